@@ -1,0 +1,24 @@
+#pragma once
+
+#include "lte/cell.h"
+
+// Where HARQ acknowledgements go: on the PHICH for the uplink, on the PUCCH for the downlink.
+namespace tactus {
+
+struct PhichResource {
+  int group = 0;
+  int sequence = 0;
+  bool operator==(const PhichResource&) const = default;
+};
+
+// The resource that answers a PUSCH: TS 36.213 §9.1.2. `cyclic_shift` is the field of its grant. `second_set` is
+// I_PHICH, which is set for a PUSCH in subframe 4 or 9 of TDD configuration 0.
+PhichResource PhichForPusch(const Cell& cell, int first_prb, int cyclic_shift, bool second_set);
+
+// How many subframes after a downlink assignment its acknowledgement is sent: TS 36.213 §10.2, Table 10.1.3.1-1.
+int AckDelay(const Cell& cell, int subframe);
+
+// n_PUCCH^(1) minus N_PUCCH^(1), for an assignment that starts at `cce`: TS 36.213 §10.1.2.1 and §10.1.3.1.
+int PucchAckOffset(const Cell& cell, int subframe, int cce);
+
+}  // namespace tactus

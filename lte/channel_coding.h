@@ -1,0 +1,24 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "absl/numeric/int128.h"
+#include "lte/payload.h"
+
+// The steps of TS 36.212 §5.1 that the PDCCH and the PBCH share. In every word, the first bit is the highest.
+namespace tactus {
+
+inline constexpr int kCrcBits = 16;
+
+// g_CRC16: §5.1.1.
+uint16_t Crc16(const Payload& payload);
+
+// The three output streams of the tail-biting convolutional code, for `size` input bits: §5.1.3.1.
+std::array<absl::uint128, 3> ConvolutionalEncode(absl::uint128 bits, int size);
+
+// Entry i is the input position that the sub-block interleaver puts out i-th, with <NULL>s removed: §5.1.4.2.1.
+std::vector<int> SubBlockOrder(int size);
+
+}  // namespace tactus

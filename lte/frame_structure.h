@@ -1,0 +1,53 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+
+#include "lte/cell.h"
+
+// What each subframe of a radio frame holds, and when its symbols start: TS 36.211 §4.
+namespace tactus {
+
+enum class SubframeKind : uint8_t { kDownlink, kSpecial, kUplink };
+
+SubframeKind KindOfSubframe(const Cell& cell, int subframe);
+
+// The highest special subframe configuration of Release 11.
+int MaxSpecialSubframe(CyclicPrefix cp);
+
+// All symbols of a downlink subframe, the DwPTS of a special one, and none of an uplink one.
+int DownlinkSymbols(const Cell& cell, int subframe);
+
+// From the start of the subframe to that of the symbol's cyclic prefix.
+std::chrono::nanoseconds SymbolStart(CyclicPrefix cp, int symbol);
+
+// m_i, which multiplies the number of PHICH groups: TS 36.211 Table 6.9-1.
+int PhichGroupFactor(const Cell& cell, int subframe);
+
+// Whether an uplink grant sent in this subframe names any PUSCH subframe: TS 36.213 Table 8-2.
+bool CarriesUplinkGrants(const Cell& cell, int subframe);
+
+// The shortest DwPTS has no PDSCH: TS 36.213 §7.1.7.
+bool CarriesPdsch(const Cell& cell, int subframe);
+
+// Symbols are counted from the start of the subframe. TS 36.211 §6.11.1.2 and §6.11.2.2.
+std::optional<int> PssSymbol(const Cell& cell, int subframe);
+std::optional<int> SssSymbol(const Cell& cell, int subframe);
+
+// The PBCH and the synchronization signals lie in the middle 72 subcarriers: TS 36.211 §6.6.4.
+inline constexpr int kCentralSubcarriers = 72;
+inline int FirstCentralSubcarrier(const Cell& cell) { return (cell.subcarriers() - kCentralSubcarriers) / 2; }
+
+// The PBCH takes the first symbols of the second slot of subframe 0.
+inline constexpr int kPbchSymbols = 4;
+inline bool IsPbchSymbol(const Cell& cell, int subframe, int symbol) {
+  return subframe == 0 && cell.symbols_per_slot() <= symbol && symbol < cell.symbols_per_slot() + kPbchSymbols;
+}
+
+// Whether the PBCH leaves room for CRS in this one of its symbols. It does so for four ports, whatever the cell has.
+inline bool PbchSkipsCrs(const Cell& cell, int index) { return index < 2 || (index == 3 && !cell.has_normal_cp()); }
+
+// The first of the subcarriers, six apart, on which `port` has its CRS in this symbol: TS 36.211 §6.10.1.2.
+std::optional<int> FirstCrsSubcarrier(const Cell& cell, int port, int symbol);
+
+}  // namespace tactus

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+
+#include "absl/container/inlined_vector.h"
+#include "lte/rnti.h"
+
+namespace tactus {
+
+enum class AggregationLevel : uint8_t { k1 = 1, k2 = 2, k4 = 4, k8 = 8 };  // In CCEs: TS 36.211 §6.8.1.
+inline constexpr std::array kAggregationLevels = {AggregationLevel::k1, AggregationLevel::k2, AggregationLevel::k4,
+                                                  AggregationLevel::k8};
+
+constexpr int CcesIn(AggregationLevel level) { return static_cast<int>(level); }
+// The level's place in kAggregationLevels.
+constexpr int IndexOf(AggregationLevel level) { return std::countr_zero(static_cast<unsigned>(level)); }
+constexpr bool IsAggregationLevel(int cces) { return cces == 1 || cces == 2 || cces == 4 || cces == 8; }
+
+enum class SearchSpace : uint8_t { kUeSpecific, kCommon };
+
+// M^(L): TS 36.213 Table 9.1.1-1.
+constexpr int CandidateCount(SearchSpace space, AggregationLevel level) {
+  constexpr std::array kUeSpecific = {6, 6, 2, 2};
+  constexpr std::array kCommon = {0, 0, 4, 2};
+  return (space == SearchSpace::kCommon ? kCommon : kUeSpecific)[IndexOf(level)];
+}
+
+inline constexpr uint32_t kHashMultiplier = 39827;
+inline constexpr uint32_t kHashModulus = 65537;
+
+// Y_k, which positions a UE's search space in this subframe: TS 36.213 §9.1.1.
+constexpr uint32_t SearchSpaceHash(Rnti rnti, int subframe) {
+  // 39827^(k + 1) mod 65537, which takes the recurrence's k + 1 steps at once.
+  constexpr std::array<uint64_t, 10> kPowers = [] {
+    std::array<uint64_t, 10> powers{};
+    uint64_t power = 1;
+    for (uint64_t& entry : powers) entry = power = power * kHashMultiplier % kHashModulus;
+    return powers;
+  }();
+  return static_cast<uint32_t>(static_cast<uint64_t>(rnti) * kPowers[subframe] % kHashModulus);
+}
+
+// The first CCE of each distinct candidate.
+using Candidates = absl::InlinedVector<int, 6>;
+
+// TS 36.213 §9.1.1. `hash` is Y_k, which is 0 for the common space; `carrier` is the carrier indicator.
+inline Candidates FindCandidates(SearchSpace space, AggregationLevel level, uint32_t hash, int cces, int carrier = 0) {
+  const int positions = cces / CcesIn(level);
+  const int count = CandidateCount(space, level);
+  Candidates candidates;
+  if (positions == 0) return candidates;
+  int position = static_cast<int>((hash + count * carrier) % positions);
+  for (int m = 0; m < std::min(count, positions); ++m) {
+    candidates.push_back(position * CcesIn(level));
+    if (++position == positions) position = 0;
+  }
+  return candidates;
+}
+
+}  // namespace tactus

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include "absl/container/inlined_vector.h"
+#include "absl/status/status.h"
+#include "lte/ack_resources.h"
+#include "lte/control_region.h"
+#include "lte/payload.h"
+#include "lte/search_space.h"
+#include "lte/tti.h"
+
+namespace tactus {
+
+// The range of a DCI's or a PHICH's power, relative to the CRS.
+inline constexpr float kMinPowerDb = -30;
+inline constexpr float kMaxPowerDb = 15;
+inline bool IsPowerInRange(float power_db) { return kMinPowerDb <= power_db && power_db <= kMaxPowerDb; }
+
+struct PdcchMessage {
+  Payload payload;
+  Rnti rnti{};  // What masks the CRC.
+  AggregationLevel level = AggregationLevel::k1;
+  int cce = 0;
+  float power_db = 0;
+  std::optional<DciFormat> format = {};  // For the record; the encoder does not need it.
+};
+
+struct PhichMessage {
+  PhichResource resource;
+  bool ack = false;
+  float power_db = 0;
+};
+
+// All that the scheduler decides about one subframe, and all that the encoder needs. A valid plan fits the inline
+// storage, so filling or copying one never allocates.
+struct SubframePlan {
+  Tti tti;
+  int cfi = 0;  // 0 in an uplink subframe.
+  absl::InlinedVector<PdcchMessage, kMaxCces> pdcch = {};
+  absl::InlinedVector<PhichMessage, kMaxPhichs> phich = {};
+};
+
+// Refuses a plan that the cell cannot transmit: an impossible CFI or resource, or an overlap. Search spaces are
+// not checked.
+absl::Status CheckPlan(const Cell& cell, const SubframePlan& plan);
+
+// The CFI part of that check.
+absl::Status CheckCfi(const Cell& cell, int subframe, int cfi);
+
+}  // namespace tactus
