@@ -1,0 +1,93 @@
+#include "encoder/bit_chain.h"
+
+#include "lte/channel_coding.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "encoder/bit_chain.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace tactus::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+void XorContributions(const BitChain::Block* table, absl::uint128 input, int nibbles, int blocks, uint8_t* out) {
+  const hn::CappedTag<uint8_t, BitChain::kBlockBytes> d;
+  for (int block = 0; block < blocks; ++block) {
+    for (size_t lane = 0; lane < BitChain::kBlockBytes; lane += hn::Lanes(d)) {
+      auto sum = hn::Zero(d);
+      absl::uint128 rest = input;
+      for (int nibble = 0; nibble < nibbles; ++nibble, rest >>= 4) {
+        sum = hn::Xor(sum, hn::Load(d, &table[16 * nibble + (absl::Uint128Low64(rest) & 15)].bytes[lane]));
+      }
+      hn::Store(sum, d, out + lane);
+    }
+    table += 16 * nibbles;
+    out += BitChain::kBlockBytes;
+  }
+}
+
+}  // namespace tactus::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tactus {
+HWY_EXPORT(XorContributions);
+
+namespace {
+
+int NibbleCount(int payload_size) { return (payload_size + kCrcBits + 3) / 4; }
+
+// The chain step by step. `input` is the payload followed by the mask.
+BitChain::Codeword EncodeDirectly(absl::uint128 input, int payload_size, const std::vector<int>& order) {
+  const int size = payload_size + kCrcBits;
+  const auto streams = ConvolutionalEncode(input ^ Crc16(Payload(input >> kCrcBits, payload_size)), size);
+  BitChain::Codeword codeword;
+  // The circular buffer holds the three interleaved streams in turn: TS 36.212 §5.1.4.2.2.
+  for (int position = 0; position < 3 * size; ++position) {
+    if ((streams[position / size] >> (size - 1 - order[position % size]) & 1) == 0) continue;
+    for (int bit = position; bit < 8 * BitChain::kMaxBytes; bit += 3 * size) {
+      codeword.bytes[bit / 8] |= static_cast<uint8_t>(0x80 >> bit % 8);
+    }
+  }
+  return codeword;
+}
+
+std::vector<BitChain::Block> Tabulate(int payload_size) {
+  const int nibbles = NibbleCount(payload_size);
+  const std::vector<int> order = SubBlockOrder(payload_size + kCrcBits);
+  std::vector<BitChain::Block> table(BitChain::kBlocks * nibbles * 16);
+  for (int bit = 0; bit < payload_size + kCrcBits; ++bit) {
+    const BitChain::Codeword alone = EncodeDirectly(absl::uint128{1} << bit, payload_size, order);
+    const int weight = 1 << bit % 4;
+    for (int block = 0; block < BitChain::kBlocks; ++block) {
+      BitChain::Block* by_value = &table[(block * nibbles + bit / 4) * 16];
+      for (int lower = 0; lower < weight; ++lower) {
+        for (int i = 0; i < BitChain::kBlockBytes; ++i) {
+          by_value[weight + lower].bytes[i] = by_value[lower].bytes[i] ^ alone.bytes[block * BitChain::kBlockBytes + i];
+        }
+      }
+    }
+  }
+  return table;
+}
+
+}  // namespace
+
+BitChain::BitChain() {
+  for (int size = 1; size <= Payload::kMaxSize; ++size) tables_[size] = Tabulate(size);
+}
+
+const BitChain& BitChain::Shared() {
+  static const BitChain kShared;
+  return kShared;
+}
+
+void BitChain::Encode(const Payload& payload, uint16_t crc_mask, int bytes, Codeword& codeword) const {
+  const auto xor_contributions = HWY_DYNAMIC_DISPATCH(XorContributions);
+  xor_contributions(tables_[payload.size()].data(), payload.value() << kCrcBits | crc_mask, NibbleCount(payload.size()),
+                    (bytes + kBlockBytes - 1) / kBlockBytes, codeword.bytes.data());
+}
+
+}  // namespace tactus
+#endif

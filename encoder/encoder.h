@@ -1,0 +1,39 @@
+#pragma once
+
+#include "encoder/amplitude.h"
+#include "encoder/cell_signals.h"
+#include "encoder/pbch_encoder.h"
+#include "encoder/pdcch_encoder.h"
+#include "encoder/phich_encoder.h"
+#include "encoder/quadruplet_mapper.h"
+#include "lte/resource_grid.h"
+#include "lte/subframe_plan.h"
+
+namespace tactus {
+
+// Turns one cell's plans into resource grids. Whatever does not depend on the plan is computed in the constructor.
+class Encoder {
+ public:
+  // `crs_magnitude` is the magnitude of one CRS element in sample units, at most kFullScale.
+  Encoder(const Cell& cell, float crs_magnitude);
+
+  // Replaces the whole of `grid`, and allocates nothing. `plan` must pass CheckPlan. Returns how many samples (I or
+  // Q, on any port) were saturated.
+  int Encode(const SubframePlan& plan, ResourceGrid& grid);
+
+ private:
+  Encoder(const Cell& cell, const Amplitudes& amplitudes);
+  void ClaimRows(int subframe, int control_symbols, ResourceGrid& grid) const;
+
+  Cell cell_;
+  QuadrupletMapper mapper_;
+  PdcchEncoder pdcch_;
+  PhichEncoder phich_;
+  PbchEncoder pbch_;
+  CellSignals signals_;
+};
+
+// The CRS magnitude that lies `level_dbfs` from a sample of magnitude 2^15.
+float CrsMagnitude(double level_dbfs);
+
+}  // namespace tactus

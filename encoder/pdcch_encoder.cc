@@ -1,0 +1,86 @@
+#include "encoder/pdcch_encoder.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "lte/frame_structure.h"
+#include "lte/sequences.h"
+
+namespace tactus {
+
+PdcchEncoder::PdcchEncoder(const Cell& cell, const Amplitudes& amplitudes) : cell_(cell), amplitudes_(amplitudes) {
+  for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe) subframes_.push_back(Tabulate(subframe));
+  pool_.amplitudes[kPcfichGroup] = Saturate(amplitudes.Control(0));
+}
+
+PdcchEncoder::SubframeTables PdcchEncoder::Tabulate(int subframe) {
+  SubframeTables tables;
+  if (DownlinkSymbols(cell_, subframe) == 0) return tables;
+  const std::vector<uint8_t> scrambling = GoldSequence(PdcchSeed(cell_, subframe), kMaxCces * kRegsPerCce);
+  for (int i = 0; i < std::ssize(scrambling); ++i) tables.scrambling[i / kRegsPerCce][i % kRegsPerCce] = scrambling[i];
+
+  const std::vector<uint8_t> pcfich_scrambling = GoldSequence(PcfichAndPhichSeed(cell_, subframe), 4);
+  const CfiRange cfis = AllowedCfis(cell_, subframe);
+  for (int cfi = cfis.min; cfi <= cfis.max; ++cfi) {
+    for (int i = 0; i < 4; ++i) {
+      tables.pcfich[cfi - 1][i] = static_cast<uint8_t>(CfiCodeword(cfi) >> (24 - 8 * i) ^ pcfich_scrambling[i]);
+    }
+    RegSources sources = FindRegSources(subframe, cfi);
+    const auto index = std::ranges::find(reg_sources_, sources) - reg_sources_.begin();
+    if (index == std::ssize(reg_sources_)) reg_sources_.push_back(std::move(sources));
+    tables.sources[cfi - 1] = static_cast<int>(index);
+  }
+  return tables;
+}
+
+PdcchEncoder::RegSources PdcchEncoder::FindRegSources(int subframe, int cfi) const {
+  std::vector<int> symbol_starts = {0};
+  for (int symbol = 0; symbol < ControlSymbols(cell_, cfi); ++symbol) {
+    symbol_starts.push_back(symbol_starts.back() + RegsInSymbol(cell_, symbol));
+  }
+  RegSources sources(symbol_starts.back(), kSilentGroup * Pool::kGroupSize);
+  const auto connect = [&](Reg reg, int group, int byte) {
+    sources[symbol_starts[reg.symbol] + reg.index] = static_cast<uint16_t>(group * Pool::kGroupSize + byte);
+  };
+  const std::array<Reg, 4> pcfich = PcfichRegs(cell_);
+  for (int i = 0; i < 4; ++i) connect(pcfich[i], kPcfichGroup, i);
+  const std::vector<Reg> pdcch = PdcchRegs(cell_, subframe, cfi);
+  for (int i = 0; i < std::ssize(pdcch) / kRegsPerCce * kRegsPerCce; ++i)
+    connect(pdcch[i], i / kRegsPerCce, i % kRegsPerCce);
+  return sources;
+}
+
+int PdcchEncoder::Encode(const SubframePlan& plan, const QuadrupletMapper& mapper, ResourceGrid& grid) {
+  const SubframeTables& tables = subframes_[plan.tti.subframe()];
+  const auto put = [this](int group, const GroupBits& bits) {
+    std::memcpy(&pool_.bits[group * Pool::kGroupSize], bits.data(), bits.size());
+  };
+  put(kPcfichGroup, tables.pcfich[plan.cfi - 1]);
+  std::fill_n(pool_.amplitudes.begin(), kMaxCces, 0);
+
+  int saturated = 0;
+  BitChain::Codeword codeword;
+  for (const PdcchMessage& message : plan.pdcch) {
+    const int cces = CcesIn(message.level);
+    bit_chain_.Encode(message.payload, static_cast<uint16_t>(message.rnti), cces * kRegsPerCce, codeword);
+    const int amplitude = amplitudes_.Control(message.power_db);
+    if (amplitude > kFullScale) saturated += cces * kBitsPerCce * std::min(cell_.ports, 2);
+    for (int i = 0; i < cces; ++i) {
+      // Scrambling the whole group, though a CCE fills only nine bytes of it, takes one vector operation.
+      GroupBits bits = tables.scrambling[message.cce + i];
+      for (int byte = 0; byte < Pool::kGroupSize; ++byte) bits[byte] ^= codeword.bytes[i * kRegsPerCce + byte];
+      put(message.cce + i, bits);
+      pool_.amplitudes[message.cce + i] = Saturate(amplitude);
+    }
+  }
+
+  const uint16_t* sources = reg_sources_[tables.sources[plan.cfi - 1]].data();
+  for (int symbol = 0; symbol < ControlSymbols(cell_, plan.cfi); ++symbol) {
+    const size_t regs = RegsInSymbol(cell_, symbol);
+    mapper.Map(pool_, {sources, regs}, {.symbol = symbol, .skip_crs = RegsSkipCrs(cell_, symbol)}, grid);
+    sources += regs;
+  }
+  return saturated;
+}
+
+}  // namespace tactus
