@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "absl/functional/function_ref.h"
+#include "lte/ack_resources.h"
+#include "lte/payload.h"
+#include "lte/search_space.h"
+#include "lte/tti.h"
+#include "scheduler/request.h"
+
+namespace tactus {
+
+// The numbers of Outcome and Reason are those of the ring protocol, whose header explains each. Only append.
+enum class Outcome : uint8_t { kGranted, kBlocked, kExpired, kInvalid };
+
+enum class Reason : uint8_t {
+  kNone,
+  kNoFreeCce,
+  kNoCandidate,
+  kPhichTaken,
+  kQueueFull,
+  kTooLate,
+  kNoSubframe,
+  kSubframeSkipped,
+  kUeChanged,
+  kClientGone,
+  kShutdown,
+  kClockStep,
+  kUnknownKind,
+  kOutOfRange,
+  kNotInFormat,
+  kFormatNotAllowed,
+  kUnknownUe,
+  kRntiInUse,
+  kTooManyUes,
+};
+inline constexpr int kReasonCount = static_cast<int>(Reason::kTooManyUes) + 1;
+
+constexpr Outcome OutcomeOf(Reason reason) {
+  if (reason == Reason::kNone) return Outcome::kGranted;
+  if (reason <= Reason::kQueueFull) return Outcome::kBlocked;
+  return reason <= Reason::kClockStep ? Outcome::kExpired : Outcome::kInvalid;
+}
+
+// A reason, with the field at fault if the request was invalid.
+struct Refusal {
+  Reason reason = Reason::kNone;
+  std::string_view field = {};  // Points at a literal.
+
+  static Refusal OutOfRange(std::string_view field) { return {Reason::kOutOfRange, field}; }
+  explicit operator bool() const { return reason != Reason::kNone; }
+};
+
+enum class Channel : uint8_t { kNone, kPdcch, kPhich };
+
+struct PdcchGrant {
+  Payload payload;
+  AggregationLevel level = AggregationLevel::k1;
+  int cce = 0;
+  SearchSpace space = SearchSpace::kUeSpecific;
+  std::optional<int> pucch_resource = {};  // Where a downlink assignment will be acknowledged.
+};
+
+// The one answer to a request.
+struct Decision {
+  Ticket ticket;
+  Refusal refusal = {};
+  Channel channel = Channel::kNone;
+  Rnti rnti{};
+  int asked_level = 0;  // The lowest level that would do, as asked or as link adaptation chose. 0 if unknown.
+  Tti tti = {};         // The subframe of a grant; otherwise the one being planned.
+  int waited = 0;       // Subframes since the first in which it could have been granted.
+  int cfi = 0;
+  PdcchGrant pdcch = {};
+  PhichResource phich = {};
+};
+
+using DecisionSink = absl::FunctionRef<void(const Decision&)>;
+
+}  // namespace tactus

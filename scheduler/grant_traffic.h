@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "lte/cell.h"
+#include "lte/tti.h"
+#include "scheduler/random.h"
+#include "scheduler/request.h"
+
+namespace tactus {
+
+struct GrantTrafficSettings {
+  int ues = 200;
+  double load = 16;  // Unicast DCIs a subframe, on average.
+  int patience = 2;  // Subframes that one may wait.
+  uint64_t seed = 1;
+};
+
+// Ready-made requests like those of a busy cell: unicast grants for UEs from the centre to the edge, PHICH, SIB1,
+// paging and random-access responses. Each DCI is valid, but their PRBs are drawn at random and may overlap.
+class GrantTraffic {
+ public:
+  GrantTraffic(const Cell& cell, const GrantTrafficSettings& settings);
+
+  // Requests that add all the UEs, or remove them.
+  std::vector<Request> UeRequests(UeRequest::Action action) const;
+
+  // Appends the requests that become due in `tti`.
+  void Generate(Tti tti, std::vector<Request>& requests);
+
+ private:
+  DciRequest Unicast(const UeConfig& ue, bool uplink);
+  DciRequest Broadcast(Rnti rnti, RntiType type, DciFormat format);
+  void DrawContiguous(DciFields& fields);
+
+  Cell cell_;
+  GrantTrafficSettings settings_;
+  Random random_;
+  std::vector<UeConfig> ues_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <random>
+
+namespace tactus {
+
+// Seeded draws for traffic models. The standard's distributions differ between libraries; these do not.
+class Random {
+ public:
+  explicit Random(uint64_t seed) : engine_(seed) {}
+
+  // From 0 to `count` - 1.
+  uint32_t Below(uint64_t count) { return static_cast<uint32_t>(engine_() % count); }
+  int Between(int low, int high) { return low + static_cast<int>(Below(high - low + 1)); }
+  double Fraction() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
+  bool Chance(double probability) { return Fraction() < probability; }
+
+  int Poisson(double mean) {
+    int count = -1;
+    for (double time = 0; time < mean || count < 0; ++count) time -= std::log1p(-Fraction());
+    return count;
+  }
+
+ private:
+  std::mt19937_64 engine_;
+};
+
+}  // namespace tactus

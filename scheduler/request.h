@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <variant>
+
+#include "lte/ack_resources.h"
+#include "lte/dci_context.h"
+#include "lte/dci_fields.h"
+#include "lte/payload.h"
+#include "lte/rnti.h"
+
+// What a client can ask of a cell. Numbers are as the client gave them; the scheduler judges their ranges.
+namespace tactus {
+
+// The scheduler only hands this back with the decision.
+struct Ticket {
+  uint64_t id = 0;
+  int client = 0;
+};
+
+// The subframes that will do, both ends included.
+struct Timing {
+  bool absolute = false;  // Otherwise 0 is the first subframe to be planned after the request is read.
+  uint64_t earliest = 0;
+  uint64_t latest = 0;
+};
+
+struct ChannelQuality {
+  enum class Kind : uint8_t { kUnknown, kCqi, kSinr };
+  Kind kind = Kind::kUnknown;
+  int cqi = 0;
+  float sinr_db = 0;
+};
+
+struct DciRequest {
+  Rnti rnti{};
+  std::optional<RntiType> rnti_type = {};  // If absent, it follows from the RNTI, the format and the UEs added.
+  DciFormat format = DciFormat::k0;
+  std::variant<DciFields, Payload> content = {};
+  int level = 0;  // The lowest acceptable level, or 0 to have it chosen from the channel quality.
+  ChannelQuality quality = {};
+  float power_db = 0;
+  int ue_antenna = 0;  // Closed-loop antenna selection, in format 0: TS 36.212 §5.3.3.2.
+};
+
+// The transmission that a PHICH answers, from which its resource follows.
+struct Pusch {
+  int first_prb = 0;
+  int cyclic_shift = 0;
+  bool second_set = false;
+};
+
+struct PhichRequest {
+  std::variant<PhichResource, Pusch> target = {};
+  bool ack = false;
+  float power_db = 0;
+};
+
+struct UeConfig {
+  Rnti rnti{};
+  Rnti sps_rnti{};  // 0 if it has none.
+  DciOptions options = {};
+  ChannelQuality quality = {};  // For DCI requests that give neither a level nor a quality.
+};
+
+struct UeRequest {
+  enum class Action : uint8_t { kAdd, kChange, kRemove };
+  Action action = Action::kAdd;
+  UeConfig ue = {};
+};
+
+struct Request {
+  Ticket ticket = {};
+  Timing timing = {};
+  int priority = 0;  // 0 to 255; the higher goes first.
+  std::variant<DciRequest, PhichRequest, UeRequest> body = {};
+};
+
+}  // namespace tactus

@@ -1,0 +1,62 @@
+#include "scheduler/ue_table.h"
+
+#include "scheduler/link_adaptation.h"
+
+namespace tactus {
+
+UeTable::UeTable(const Cell& cell, int capacity) : cell_(cell), capacity_(capacity), entries_(1 << 16) {
+  ues_.reserve(capacity);
+}
+
+Refusal UeTable::Apply(const UeRequest& request) {
+  const UeConfig& ue = request.ue;
+  if (!IsInRange(RntiType::kC, ue.rnti)) return Refusal::OutOfRange("rnti");
+  const UeConfig* known = Find(ue.rnti);
+  if (request.action == UeRequest::Action::kAdd) {
+    if (known != nullptr) return {Reason::kRntiInUse, "rnti"};
+    if (size() == capacity_) return {Reason::kTooManyUes};
+  } else if (known == nullptr || known->rnti != ue.rnti) {
+    return {Reason::kUnknownUe, "rnti"};
+  }
+  const bool remains = request.action != UeRequest::Action::kRemove;
+  if (const Refusal refusal = remains ? Check(ue) : Refusal{}) return refusal;
+  if (known != nullptr) Erase(ue.rnti);
+  if (remains) Insert(ue);
+  return {};
+}
+
+Refusal UeTable::Check(const UeConfig& ue) const {
+  if (ue.sps_rnti != Rnti{}) {
+    if (!IsInRange(RntiType::kSps, ue.sps_rnti)) return Refusal::OutOfRange("sps_rnti");
+    const UeConfig* owner = Find(ue.sps_rnti);
+    if (ue.sps_rnti == ue.rnti || (owner != nullptr && owner->rnti != ue.rnti)) return {Reason::kRntiInUse, "sps_rnti"};
+  }
+  const int mode = ue.options.transmission_mode;
+  if (mode < 1 || mode > kMaxTransmissionMode || !ExistsInCell(FormatOfTransmissionMode(mode), cell_)) {
+    return Refusal::OutOfRange("transmission_mode");
+  }
+  if (ue.options.uplink_ports != 2 && ue.options.uplink_ports != 4) return Refusal::OutOfRange("uplink_ports");
+  return CheckQuality(ue.quality);
+}
+
+void UeTable::Insert(const UeConfig& ue) {
+  ues_.push_back(ue);
+  SetEntries(ue, ues_.size());
+}
+
+// The last UE fills the gap.
+void UeTable::Erase(Rnti rnti) {
+  const size_t entry = entries_[static_cast<uint16_t>(rnti)];
+  SetEntries(ues_.back(), entry);
+  SetEntries(ues_[entry - 1], 0);
+  ues_[entry - 1] = ues_.back();
+  ues_.pop_back();
+}
+
+void UeTable::SetEntries(const UeConfig& ue, size_t entry) {
+  for (const Rnti rnti : {ue.rnti, ue.sps_rnti}) {
+    if (rnti != Rnti{}) entries_[static_cast<uint16_t>(rnti)] = static_cast<uint16_t>(entry);
+  }
+}
+
+}  // namespace tactus

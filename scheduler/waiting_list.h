@@ -1,0 +1,80 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "scheduler/admission.h"
+#include "scheduler/decision.h"
+
+namespace tactus {
+
+// An admitted request that has no decision yet.
+template <typename Message>
+struct Waiting {
+  Message message;
+  Ticket ticket;
+  Window window;
+  Rnti rnti{};
+  int priority = 0;
+  Reason last_refusal = Reason::kNoSubframe;  // What it is told if its window ends.
+  bool granted = false;
+
+  bool CanGoIn(Tti tti) const {
+    return window.earliest <= tti && tti <= window.latest && (message.subframes >> tti.subframe() & 1) != 0;
+  }
+};
+
+inline Decision BeginDecision(const Waiting<AdmittedDci>& dci, Tti tti) {
+  return {.ticket = dci.ticket,
+          .channel = Channel::kPdcch,
+          .rnti = dci.rnti,
+          .asked_level = CcesIn(dci.message.demand.level),
+          .tti = tti};
+}
+
+inline Decision BeginDecision(const Waiting<AdmittedPhich>& phich, Tti tti) {
+  return {.ticket = phich.ticket, .channel = Channel::kPhich, .tti = tti, .phich = phich.message.message.resource};
+}
+
+// Requests in order of arrival. Each leaves with exactly one decision.
+template <typename Message>
+class WaitingList {
+ public:
+  explicit WaitingList(int capacity) : capacity_(capacity) { entries_.reserve(capacity); }
+
+  int size() const { return static_cast<int>(entries_.size()); }
+  bool full() const { return size() == capacity_; }
+  auto begin() { return entries_.begin(); }
+  auto end() { return entries_.end(); }
+
+  void Add(const Waiting<Message>& entry) { entries_.push_back(entry); }
+
+  // Marks the entry for removal, and returns its decision for the caller to complete.
+  static Decision Grant(Waiting<Message>& entry, const SubframePlan& plan) {
+    entry.granted = true;
+    Decision decision = BeginDecision(entry, plan.tti);
+    decision.waited = static_cast<int>(plan.tti - entry.window.earliest);
+    decision.cfi = plan.cfi;
+    return decision;
+  }
+
+  // Removes the granted, and refuses those for which `reason_for` has a reason.
+  template <typename ReasonFor>
+  void Sweep(Tti tti, DecisionSink sink, ReasonFor reason_for) {
+    std::erase_if(entries_, [&](const Waiting<Message>& entry) {
+      if (entry.granted) return true;
+      const Reason reason = reason_for(entry);
+      if (reason == Reason::kNone) return false;
+      Decision decision = BeginDecision(entry, tti);
+      decision.refusal = {reason};
+      sink(decision);
+      return true;
+    });
+  }
+
+ private:
+  int capacity_;
+  std::vector<Waiting<Message>> entries_;
+};
+
+}  // namespace tactus
