@@ -1,0 +1,18 @@
+add_subdirectory(client)
+
+tactus_library(io
+  async_file.cc
+  bfp.cc
+  oran_framer.cc
+  oran_reader.cc
+  pcap.cc
+  ring_endpoint.cc
+  ring_server.cc
+  section_plan.cc
+  subframe_assembler.cc)
+target_link_libraries(tactus_io PUBLIC tactus_lte tactus_client_objects PRIVATE hwy::hwy PkgConfig::URING)
+tactus_highway_sources(bfp.cc)
+
+# Apart, because DPDK's flags include a -march that must not reach the signal processing.
+add_library(tactus_dpdk STATIC dpdk_port.cc)
+target_link_libraries(tactus_dpdk PUBLIC tactus_io PRIVATE PkgConfig::DPDK Threads::Threads)

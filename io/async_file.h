@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "io/file_descriptor.h"
+
+struct io_uring;
+
+namespace tactus {
+
+// A file written through io_uring, one buffer filling while the other is on its way. Where the kernel forbids
+// io_uring, it makes plain writes. For one thread, and not a real-time one.
+class AsyncFile {
+ public:
+  enum class Mode : uint8_t { kReplace, kAppend };
+
+  static absl::StatusOr<std::unique_ptr<AsyncFile>> Open(const std::string& path, Mode mode, bool try_io_uring);
+  AsyncFile(const AsyncFile&) = delete;
+  AsyncFile& operator=(const AsyncFile&) = delete;
+  ~AsyncFile();
+
+  void Append(std::string_view bytes);
+
+  // Starts writing what has been appended.
+  void Flush();
+
+  // Returns when all that has been appended is written, or has failed.
+  void Finish();
+
+  bool uses_io_uring() const { return ring_ != nullptr; }
+
+  // The first failure. After it nothing more is written, so that the file has no hole.
+  const absl::Status& status() const { return status_; }
+  uint64_t lost_bytes() const { return lost_bytes_; }
+
+ private:
+  struct RingDeleter {
+    void operator()(io_uring* ring) const;
+  };
+
+  AsyncFile(std::string path, FileDescriptor file);
+  void Submit();
+  void CompleteWrite();
+  int64_t AwaitResult();
+
+  std::string path_;
+  FileDescriptor file_;
+  std::unique_ptr<io_uring, RingDeleter> ring_;
+  std::string filling_;
+  std::string writing_;
+  std::string_view unwritten_;  // The tail of writing_.
+  absl::Status status_;
+  uint64_t lost_bytes_ = 0;
+};
+
+}  // namespace tactus

@@ -1,0 +1,242 @@
+/* The Tactus client library: send requests to one cell of a running daemon, and read its decisions.
+ *
+ * Start every request from all zeros, which is the default of every field. Each request that the daemon reads gets
+ * exactly one decision, with the same id. One thread may submit while one other polls and waits. Submitting and
+ * polling make no system call, take no lock and allocate nothing. docs/rings.md has the details. */
+#ifndef TACTUS_CLIENT_H
+#define TACTUS_CLIENT_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define TACTUS_API __attribute__((visibility("default")))
+
+/* NOLINTBEGIN(modernize-*,readability-identifier-naming): this is C. */
+
+typedef enum tactus_status {
+  TACTUS_OK = 0,
+  TACTUS_FULL = 1,         /* The request ring is full; nothing was written. */
+  TACTUS_EMPTY = 2,        /* No decision is waiting. */
+  TACTUS_TIMEOUT = 3,      /* The daemon did not answer, or its heartbeat stood still. */
+  TACTUS_GONE = 4,         /* The daemon has stopped, or has dropped this client. Detach, and attach again. */
+  TACTUS_NO_DAEMON = 5,    /* Nothing listens on that socket. */
+  TACTUS_DENIED = 6,       /* This user may not open the socket. */
+  TACTUS_BUSY = 7,         /* The cell has as many clients as it allows. */
+  TACTUS_INCOMPATIBLE = 8, /* The daemon's ring layout is not one that this library knows. */
+  TACTUS_SYSTEM_ERROR = 9  /* See errno. */
+} tactus_status;
+
+enum tactus_kind {
+  TACTUS_KIND_DCI = 1,
+  TACTUS_KIND_PHICH = 2,
+  TACTUS_KIND_ADD_UE = 3,
+  TACTUS_KIND_CHANGE_UE = 4, /* Replaces the whole configuration. */
+  TACTUS_KIND_REMOVE_UE = 5
+};
+
+enum tactus_timing {
+  TACTUS_TIMING_RELATIVE = 0, /* 0 is the first subframe to be planned after the request is read. */
+  TACTUS_TIMING_ABSOLUTE = 1  /* Subframes since the GPS epoch: SFN = n / 10 % 1024, subframe number = n % 10. */
+};
+
+enum tactus_format {
+  TACTUS_FORMAT_0 = 0,
+  TACTUS_FORMAT_1 = 1,
+  TACTUS_FORMAT_1A = 2,
+  TACTUS_FORMAT_1B = 3,
+  TACTUS_FORMAT_1C = 4,
+  TACTUS_FORMAT_1D = 5,
+  TACTUS_FORMAT_2 = 6,
+  TACTUS_FORMAT_2A = 7,
+  TACTUS_FORMAT_2B = 8,
+  TACTUS_FORMAT_2C = 9,
+  TACTUS_FORMAT_2D = 10,
+  TACTUS_FORMAT_3 = 11,
+  TACTUS_FORMAT_3A = 12,
+  TACTUS_FORMAT_4 = 13
+};
+
+enum tactus_rnti_type {
+  TACTUS_RNTI_IMPLIED = 0, /* SI, P and M by value; SPS by the UEs added; RA by format 1C; TPC by format; else C. */
+  TACTUS_RNTI_C = 1,
+  TACTUS_RNTI_SPS = 2,
+  TACTUS_RNTI_TEMPORARY = 3,
+  TACTUS_RNTI_SI = 4,
+  TACTUS_RNTI_P = 5,
+  TACTUS_RNTI_RA = 6,
+  TACTUS_RNTI_M = 7,
+  TACTUS_RNTI_TPC_PUCCH = 8,
+  TACTUS_RNTI_TPC_PUSCH = 9
+};
+
+enum tactus_quality_kind { TACTUS_QUALITY_UNKNOWN = 0, TACTUS_QUALITY_CQI = 1, TACTUS_QUALITY_SINR = 2 };
+
+enum tactus_outcome {
+  TACTUS_GRANTED = 0, /* Or, for a UE request, carried out. */
+  TACTUS_BLOCKED = 1, /* It competed until its deadline, and found no room. */
+  TACTUS_EXPIRED = 2, /* It ended for a cause other than load. */
+  TACTUS_INVALID = 3  /* It can never be granted. See `field`. */
+};
+
+/* Later releases may add reasons. The outcome always tells the class. */
+enum tactus_reason {
+  TACTUS_REASON_NONE = 0,
+  TACTUS_REASON_NO_FREE_CCE = 1,         /* Every candidate was taken. */
+  TACTUS_REASON_NO_CANDIDATE = 2,        /* The control region is too small for the level. */
+  TACTUS_REASON_PHICH_TAKEN = 3,         /* An earlier request had the same group and sequence. */
+  TACTUS_REASON_QUEUE_FULL = 4,          /* Too many requests were waiting in the cell. */
+  TACTUS_REASON_TOO_LATE = 5,            /* Its last subframe was planned before it was read. */
+  TACTUS_REASON_NO_SUBFRAME = 6,         /* In TDD, no subframe of its window can carry it. */
+  TACTUS_REASON_SUBFRAME_SKIPPED = 7,    /* The daemon was late, and skipped its last subframe. */
+  TACTUS_REASON_UE_CHANGED = 8,          /* Its UE was removed, or now expects other DCIs. */
+  TACTUS_REASON_CLIENT_GONE = 9,         /* Its client detached. Seen in the journal and the metrics only. */
+  TACTUS_REASON_SHUTDOWN = 10,           /* The daemon is stopping. */
+  TACTUS_REASON_CLOCK_STEP = 11,         /* The clock jumped. */
+  TACTUS_REASON_UNKNOWN_KIND = 12,       /* `kind` is none of those that this daemon knows. */
+  TACTUS_REASON_OUT_OF_RANGE = 13,       /* `field` has a value that it cannot have here. */
+  TACTUS_REASON_NOT_IN_FORMAT = 14,      /* `field` is set, but this format, cell or UE has no such field. */
+  TACTUS_REASON_FORMAT_NOT_ALLOWED = 15, /* Not with this RNTI type, transmission mode or number of ports. */
+  TACTUS_REASON_UNKNOWN_UE = 16,
+  TACTUS_REASON_RNTI_IN_USE = 17,
+  TACTUS_REASON_TOO_MANY_UES = 18
+};
+
+enum tactus_channel { TACTUS_CHANNEL_NONE = 0, TACTUS_CHANNEL_PDCCH = 1, TACTUS_CHANNEL_PHICH = 2 };
+
+/* Members named `reserved` must be zero. Later releases take new members from them, so never name them in code. */
+
+typedef struct tactus_quality {
+  float sinr_db;
+  uint8_t kind; /* tactus_quality_kind */
+  uint8_t cqi;  /* Wideband, 0 to 15. */
+  uint8_t reserved[2];
+} tactus_quality;
+
+/* The fields of TS 36.212 5.3.3.1. docs/dci.md lists those of each format; the others must be zero. */
+typedef struct tactus_dci_fields {
+  uint32_t rbg_bitmap, tpc_commands;
+  uint8_t carrier, allocation_type, subset, shift, first_prb, prb_count, first_prb2, prb_count2;
+  uint8_t distributed, gap, hopping, hopping_bits, sps_release, pdcch_order, preamble, prach_mask;
+  uint8_t mcs, ndi, rv, mcs2, ndi2, rv2, swap, harq;
+  uint8_t tpc, dai, ul_index, cyclic_shift, csi_request, srs_request, precoding, pmi_confirmation;
+  uint8_t power_offset, scrambling_id, antenna_ports, pqi, ack_offset, mcch_change;
+  uint8_t reserved[2];
+} tactus_dci_fields;
+
+typedef struct tactus_dci {
+  uint16_t rnti;
+  uint8_t rnti_type;  /* tactus_rnti_type */
+  uint8_t format;     /* tactus_format */
+  uint8_t level;      /* The lowest acceptable: 1, 2, 4 or 8. With 0 it is chosen from the quality. */
+  uint8_t ue_antenna; /* 1 selects UE port 1, in format 0. */
+  uint8_t bit_count;  /* 1 to 96 sends `bits` as they are; 0 packs `fields`. */
+  uint8_t reserved0;
+  tactus_quality quality; /* If unknown, the UE's. */
+  float power_db;         /* Relative to the CRS: -30 to 15. */
+  uint8_t bits[12];       /* The first bit is the highest of bits[0]. */
+  tactus_dci_fields fields;
+  uint8_t reserved[16];
+} tactus_dci;
+
+typedef struct tactus_phich {
+  float power_db;
+  uint8_t ack;
+  uint8_t from_pusch; /* 0 takes the next two members; 1 derives them from the last three (TS 36.213 9.1.2). */
+  uint8_t group, sequence;
+  uint8_t first_prb, cyclic_shift, second_set;
+  uint8_t reserved[85];
+} tactus_phich;
+
+typedef struct tactus_ue {
+  uint16_t rnti;
+  uint16_t sps_rnti;                                        /* 0 for none. */
+  tactus_quality quality;                                   /* For DCI requests with neither a level nor a quality. */
+  uint8_t transmission_mode;                                /* 1 to 10; 0 means 1. */
+  uint8_t uplink_ports;                                     /* For format 4: 2 or 4; 0 means 2. */
+  uint8_t carrier_indicator, srs_request, wide_csi_request; /* 1 if its DCIs have that optional field. */
+  uint8_t reserved[79];
+} tactus_ue;
+
+typedef struct tactus_request {
+  uint64_t id;      /* The client's own; it comes back in the decision. */
+  uint8_t kind;     /* tactus_kind */
+  uint8_t timing;   /* tactus_timing */
+  uint8_t priority; /* The higher goes first. Broadcast DCIs go before all others. */
+  uint8_t reserved[5];
+  uint64_t earliest, latest; /* The subframes that will do, at most 10240 ahead. UE requests take effect at once. */
+  union {
+    tactus_dci dci;
+    tactus_phich phich;
+    tactus_ue ue;
+  };
+} tactus_request;
+
+typedef struct tactus_decision {
+  uint64_t id;
+  uint64_t subframe; /* Absolute: that of the grant, or else the one being planned. */
+  uint8_t outcome;   /* tactus_outcome */
+  uint8_t reason;    /* tactus_reason */
+  uint8_t channel;   /* tactus_channel */
+  uint8_t cfi;
+  uint16_t rnti;
+  uint16_t waited;        /* Subframes since the first in which it could have been granted. */
+  int32_t pucch_resource; /* n_PUCCH(1) of the acknowledgement, or -1 if there will be none. */
+  uint16_t cce;
+  uint8_t level;
+  uint8_t common_space;
+  uint8_t phich_group, phich_sequence;
+  uint8_t reserved0;
+  uint8_t bit_count;
+  uint8_t bits[12]; /* The payload as sent. */
+  char field[24];   /* What made the request invalid. Always ends in a zero. */
+  uint8_t reserved[56];
+} tactus_decision;
+
+typedef struct tactus_cell {
+  uint16_t pci;
+  uint8_t prbs, ports;
+  uint8_t extended_cp, extended_phich;
+  uint8_t phich_ng; /* 0 to 3 for 1/6, 1/2, 1 and 2. */
+  uint8_t tdd, tdd_config, special_subframe;
+  uint8_t reserved[22];
+} tactus_cell;
+
+typedef struct tactus_client tactus_client;
+
+/* Attaches to the cell whose socket is at `socket_path`. On failure *client is null. */
+TACTUS_API tactus_status tactus_attach(const char* socket_path, tactus_client** client);
+
+/* The daemon drops the requests that still wait. The UEs stay. `client` may be null. */
+TACTUS_API void tactus_detach(tactus_client* client);
+
+TACTUS_API const tactus_cell* tactus_get_cell(const tactus_client* client);
+
+/* The absolute subframe that the daemon will plan next. */
+TACTUS_API uint64_t tactus_next_subframe(const tactus_client* client);
+
+/* TACTUS_OK, TACTUS_FULL or TACTUS_GONE. */
+TACTUS_API tactus_status tactus_submit(tactus_client* client, const tactus_request* request);
+
+/* TACTUS_OK or TACTUS_EMPTY; TACTUS_GONE only after the last decision. A client that leaves its decisions unread
+ * has no more requests read. */
+TACTUS_API tactus_status tactus_poll(tactus_client* client, tactus_decision* decision);
+
+/* Sleeps until the daemon has planned a subframe since the last wait: TACTUS_OK, TACTUS_TIMEOUT or TACTUS_GONE.
+ * Only this call notices a daemon that was killed. A daemon on the virtual clock plans a subframe when every
+ * client has called it. */
+TACTUS_API tactus_status tactus_wait(tactus_client* client, uint32_t timeout_us);
+
+TACTUS_API const char* tactus_status_text(tactus_status status);
+TACTUS_API const char* tactus_outcome_name(int outcome);
+TACTUS_API const char* tactus_reason_name(int reason);
+
+/* NOLINTEND(modernize-*,readability-identifier-naming) */
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* TACTUS_CLIENT_H */

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "io/client/ring_layout.h"
+#include "io/file_descriptor.h"
+
+namespace tactus {
+
+// The daemon's end of one client's rings. It keeps its own counts, and believes the client's only as far as they
+// could be true. Apart from creation and destruction, it suits a real-time thread.
+class RingEndpoint {
+ public:
+  static absl::StatusOr<std::unique_ptr<RingEndpoint>> Create(uint32_t slots, const tactus_cell& cell,
+                                                              uint64_t next_subframe);
+  RingEndpoint(const RingEndpoint&) = delete;
+  RingEndpoint& operator=(const RingEndpoint&) = delete;
+  ~RingEndpoint();
+
+  // The sealed memfd, for the client to map.
+  int descriptor() const { return memory_.get(); }
+
+  // Copies out the next request, but only if there will be room for its decision, whatever the client does.
+  [[nodiscard]] bool Read(tactus_request& request);
+
+  // To be called once for each request read.
+  void Write(const tactus_decision& decision);
+
+  // Tells the client that a subframe has been planned.
+  void Beat(uint64_t next_subframe);
+
+  // Tells the client that no more decisions will come.
+  void Close() const { segment_.header().daemon.closed.store(1, std::memory_order_release); }
+
+  // Whether the client has published a count that no correct client could.
+  bool corrupt() const { return corrupt_; }
+  // Beats since the client last called its library.
+  uint64_t silence() const { return beats_ - last_heard_beat_; }
+  bool AwaitsBeat() const {
+    return segment_.header().client.awaited_heartbeat.load(std::memory_order_acquire) > beats_;
+  }
+
+ private:
+  RingEndpoint(FileDescriptor memory, Segment segment) : memory_(std::move(memory)), segment_(segment) {}
+
+  FileDescriptor memory_;
+  Segment segment_;
+  uint64_t requests_read_ = 0;
+  uint64_t readable_ = 0;  // The client's counts allow reading up to here.
+  uint64_t decisions_written_ = 0;
+  uint64_t beats_ = 0;
+  uint64_t last_heard_beat_ = 0;
+  uint64_t client_heartbeat_ = 0;
+  bool corrupt_ = false;
+};
+
+}  // namespace tactus

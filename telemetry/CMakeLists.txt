@@ -1,0 +1,5 @@
+tactus_library(telemetry
+  metrics_server.cc
+  registry.cc
+  scrape.cc)
+target_link_libraries(tactus_telemetry PUBLIC absl::statusor absl::strings PRIVATE prometheus-cpp::core prometheus-cpp::pull PkgConfig::CURL)

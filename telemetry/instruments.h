@@ -1,0 +1,42 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <vector>
+
+// Counters for real-time threads. Each has one writer, so an update is a plain load and store; anyone may read.
+namespace tactus {
+
+// Serves as a counter or a gauge.
+class Tally {
+ public:
+  void Add(int64_t amount = 1) { Set(value() + amount); }
+  void Set(int64_t value) { value_.store(value, std::memory_order_relaxed); }
+  int64_t value() const { return value_.load(std::memory_order_relaxed); }
+
+ private:
+  std::atomic<int64_t> value_ = 0;
+};
+
+class Histogram {
+ public:
+  // `bounds` rise, and each belongs to its own bucket. One more bucket takes what exceeds them all.
+  explicit Histogram(std::vector<int64_t> bounds) : bounds_(std::move(bounds)), counts_(bounds_.size() + 1) {}
+
+  void Observe(int64_t value) {
+    counts_[std::ranges::lower_bound(bounds_, value) - bounds_.begin()].Add();
+    sum_.Add(value);
+  }
+
+  const std::vector<int64_t>& bounds() const { return bounds_; }
+  int64_t CountIn(size_t bucket) const { return counts_[bucket].value(); }
+  int64_t sum() const { return sum_.value(); }
+
+ private:
+  std::vector<int64_t> bounds_;
+  std::vector<Tally> counts_;
+  Tally sum_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,62 @@
+#include "telemetry/metrics_server.h"
+
+#include <prometheus/collectable.h>
+#include <prometheus/exposer.h>
+#include <prometheus/metric_family.h>
+
+#include <chrono>
+#include <exception>
+#include <thread>
+
+#include "telemetry/scrape.h"
+
+namespace tactus {
+namespace {
+
+constexpr std::chrono::milliseconds kKnockPeriod{10};
+
+class RegistryView : public prometheus::Collectable {
+ public:
+  explicit RegistryView(const Registry& registry) : registry_(registry) {}
+  std::vector<prometheus::MetricFamily> Collect() const override { return registry_.Collect(); }
+
+ private:
+  const Registry& registry_;
+};
+
+}  // namespace
+
+MetricsServer::MetricsServer() = default;
+
+// The HTTP library notices that it should stop only when a connection comes, or after two seconds.
+MetricsServer::~MetricsServer() {
+  if (!exposer_) return;
+  const std::jthread knocker([this](const std::stop_token& stop) {
+    for (std::this_thread::sleep_for(kKnockPeriod); !stop.stop_requested(); std::this_thread::sleep_for(kKnockPeriod)) {
+      Scrape(url_).IgnoreError();
+    }
+  });
+  exposer_.reset();
+}
+
+absl::StatusOr<std::unique_ptr<MetricsServer>> MetricsServer::Listen(const std::string& address) {
+  std::unique_ptr<MetricsServer> server(new MetricsServer());
+  try {
+    // A stuck scraper holds one thread, and only until the timeout.
+    server->exposer_ = std::make_unique<prometheus::Exposer>(
+        std::vector<std::string>{"listening_ports", address, "num_threads", "4", "request_timeout_ms", "2000"});
+  } catch (const std::exception&) {
+    return absl::UnavailableError("cannot serve metrics on " + address +
+                                  ": the port is taken, or the address is not this host's; change metrics.listen");
+  }
+  const int port = server->exposer_->GetListeningPorts().front();
+  server->url_ = "http://" + address.substr(0, address.rfind(':') + 1) + std::to_string(port) + "/metrics";
+  return server;
+}
+
+void MetricsServer::Serve(const Registry& registry) {
+  collectable_ = std::make_shared<RegistryView>(registry);
+  exposer_->RegisterCollectable(collectable_);
+}
+
+}  // namespace tactus

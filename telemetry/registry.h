@@ -1,0 +1,67 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "telemetry/instruments.h"
+
+namespace prometheus {
+struct MetricFamily;
+}
+
+namespace tactus {
+
+using Labels = std::vector<std::pair<std::string, std::string>>;
+
+struct Metric {
+  enum class Type : uint8_t { kCounter, kGauge, kHistogram };
+
+  const char* name;
+  Type type;
+  const char* help;
+  double per_unit = 1;  // Tallies in one exported unit: 1e9 for nanoseconds as seconds.
+};
+
+// Owns the instruments and knows their names. All are added before any thread uses them.
+class Registry {
+ public:
+  // For series that are too many to list while they are zero.
+  enum class Visibility : uint8_t { kAlways, kOnceCounted };
+
+  Tally& AddTally(const Metric& metric, Labels labels, Visibility visibility = Visibility::kAlways);
+  Histogram& AddHistogram(const Metric& metric, Labels labels, std::vector<int64_t> bounds);
+
+  // The total of the tallies with this name that have all of these labels.
+  int64_t Sum(const Metric& metric, const Labels& having = {}) const;
+
+  // The mean, in exported units, of what the histograms so chosen have seen.
+  double Mean(const Metric& metric, const Labels& having = {}) const;
+
+  std::vector<prometheus::MetricFamily> Collect() const;
+
+ private:
+  struct Series {
+    Labels labels;
+    Visibility visibility = Visibility::kAlways;
+    const Tally* tally = nullptr;
+    const Histogram* histogram = nullptr;
+  };
+  struct Family {
+    Metric metric;
+    std::vector<Series> series;
+  };
+  // Neighbours may be written by different threads.
+  struct alignas(64) PaddedTally : Tally {};
+
+  Family& FamilyOf(const Metric& metric);
+  std::vector<const Series*> Select(const Metric& metric, const Labels& having) const;
+
+  std::vector<Family> families_;
+  std::deque<PaddedTally> tallies_;
+  std::deque<Histogram> histograms_;
+};
+
+}  // namespace tactus
