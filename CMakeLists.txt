@@ -1,0 +1,70 @@
+cmake_minimum_required(VERSION 3.25)
+project(tactus VERSION 0.1.0 LANGUAGES C CXX)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+
+option(TACTUS_TESTS "Build the tests" ON)
+set(TACTUS_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
+
+# Indices are plain ints throughout. Clang's -Wconversion, unlike GCC's, would flag each one.
+add_compile_options(-Wall -Wextra -Wconversion -Wno-sign-conversion -Wshadow -Werror)
+# Fused multiply-adds would make decisions differ between processors.
+add_compile_options(-ffp-contract=off)
+if(TACTUS_SANITIZE)
+  add_compile_options(-fsanitize=${TACTUS_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
+  add_compile_definitions(TACTUS_SANITIZED _GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${TACTUS_SANITIZE})
+endif()
+
+include(GNUInstallDirs)
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(absl CONFIG REQUIRED)
+find_package(CLI11 CONFIG REQUIRED)
+find_package(hwy CONFIG REQUIRED)
+find_package(nlohmann_json CONFIG REQUIRED)
+find_package(prometheus-cpp CONFIG REQUIRED)
+find_package(tomlplusplus CONFIG REQUIRED)
+pkg_check_modules(DPDK REQUIRED IMPORTED_TARGET libdpdk)
+pkg_check_modules(URING REQUIRED IMPORTED_TARGET liburing)
+pkg_check_modules(CURL REQUIRED IMPORTED_TARGET libcurl)
+
+# Makes "<folder>/x.h" visible to `target` and to what links it, and no other folder. So the build refuses an
+# include that crosses the layers of docs/architecture.md.
+function(tactus_expose_folder target folder)
+  set(root ${PROJECT_BINARY_DIR}/include/${folder})
+  file(MAKE_DIRECTORY ${root})
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${root}/${folder} SYMBOLIC)
+  target_include_directories(${target} PUBLIC ${root})
+endfunction()
+
+function(tactus_library folder)
+  add_library(tactus_${folder} STATIC ${ARGN})
+  tactus_expose_folder(tactus_${folder} ${folder})
+endfunction()
+
+# Highway compiles such a file once for each instruction set, by having it include itself.
+function(tactus_highway_sources)
+  set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()
+
+add_subdirectory(lte)
+add_subdirectory(scheduler)
+add_subdirectory(encoder)
+add_subdirectory(io)
+add_subdirectory(telemetry)
+add_subdirectory(daemon)
+
+if(TACTUS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string_view>
+
+#include "daemon/config.h"
+#include "daemon/text/document.h"
+
+// The [[cell]] tables of the configuration.
+namespace tactus {
+
+// The two threads that exist without being declared.
+inline constexpr std::string_view kPlanThread = "plan";
+inline constexpr std::string_view kRadioThread = "radio";
+
+// `config` holds the threads, and the cells that came before.
+CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead);
+
+SchedulerSettings ReadSchedulerSettings(Table table);
+
+// Safe in a file name and a label alike.
+bool IsPlainName(std::string_view name, size_t max_length);
+
+}  // namespace tactus

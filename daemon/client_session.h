@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <string>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "lte/cell.h"
+#include "lte/tti.h"
+#include "scheduler/request.h"
+#include "tactus_client.h"
+
+namespace tactus {
+
+// The program's own use of the client library. It holds back what the request ring has no room for.
+class ClientSession {
+ public:
+  using DecisionHandler = absl::FunctionRef<void(const tactus_decision&)>;
+
+  static absl::StatusOr<ClientSession> Attach(const std::string& socket);
+
+  Cell cell() const;
+  Tti next_subframe() const { return Tti(static_cast<int64_t>(tactus_next_subframe(client_.get()))); }
+
+  void Send(const Request& request);
+  size_t backlog() const { return backlog_.size(); }
+  int64_t unanswered() const { return unanswered_; }
+
+  // Submits what it can, waits a while for the daemon's next beat, and hands over the decisions that have come.
+  // Returns false once the daemon is gone.
+  bool Exchange(DecisionHandler handle);
+
+ private:
+  explicit ClientSession(tactus_client* client) : client_(client, tactus_detach) {}
+
+  std::unique_ptr<tactus_client, void (*)(tactus_client*)> client_;
+  std::deque<tactus_request> backlog_;
+  int64_t unanswered_ = 0;
+};
+
+}  // namespace tactus

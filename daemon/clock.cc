@@ -1,0 +1,61 @@
+#include "daemon/clock.h"
+
+#include <algorithm>
+#include <ctime>
+#include <thread>
+
+#include "absl/strings/str_format.h"
+
+namespace tactus {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::chrono::seconds kGpsEpochInTai{315'964'819};
+
+Nanos Read(clockid_t clock) {
+  timespec now{};
+  clock_gettime(clock, &now);
+  return std::chrono::seconds(now.tv_sec) + Nanos(now.tv_nsec);
+}
+
+}  // namespace
+
+TimeBase::TimeBase(const TimeSettings& settings, int kernel_tai_offset)
+    : trusts_kernel_(kernel_tai_offset != 0),
+      tai_offset_(trusts_kernel_ ? kernel_tai_offset : settings.tai_offset),
+      epoch_in_tai_(kGpsEpochInTai + Nanos(int64_t{settings.alpha} * 10000 / 12288) + settings.beta * 10ms) {}
+
+TimeBase TimeBase::OfThisHost(const TimeSettings& settings) {
+  // The same as adjtimex reports, but hardened services may not call that.
+  const auto offset = std::chrono::round<std::chrono::seconds>(Read(CLOCK_TAI) - Read(CLOCK_REALTIME));
+  return {settings, static_cast<int>(offset.count())};
+}
+
+std::string TimeBase::Describe() const {
+  return absl::StrFormat("GPS time, with TAI - UTC = %d s from %s, and a frame offset of %d ns", tai_offset_.count(),
+                         trusts_kernel_ ? "the kernel" : "clock.tai_offset (the kernel has none)",
+                         (epoch_in_tai_ - kGpsEpochInTai).count());
+}
+
+Nanos SystemClock::Now() const {
+  return base_.trusts_kernel() ? base_.FromTai(Read(CLOCK_TAI)) : base_.FromUtc(Read(CLOCK_REALTIME));
+}
+
+// For a duration, and a short one, so that a step of the clock cannot strand the thread.
+void SystemClock::SleepUntil(Nanos time) { std::this_thread::sleep_for(std::min<Nanos>(time - Now(), 1ms)); }
+
+void VirtualClock::SleepUntil(Nanos time) {
+  constexpr int kEagerRounds = 1000;
+  if (time > Now()) {
+    idle_rounds_ = 0;
+    Set(time);
+  } else if (idle_rounds_ < kEagerRounds) {
+    ++idle_rounds_;
+    std::this_thread::yield();
+  } else {
+    std::this_thread::sleep_for(100us);
+  }
+}
+
+}  // namespace tactus

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <string>
+
+namespace tactus {
+
+// Times are radio time: since the GPS epoch, less the frame offset, so that subframe n starts at n ms.
+using Nanos = std::chrono::nanoseconds;
+
+struct TimeSettings {
+  int tai_offset = 37;  // TAI - UTC in seconds, for a kernel that has not been told.
+  int alpha = 0;        // O-RAN's frame offset, in units of 1/1.2288 ns...
+  int beta = 0;         // ...and of 10 ms.
+};
+
+class TimeBase {
+ public:
+  // CLOCK_TAI equals UTC until a time daemon sets the kernel's offset; `kernel_tai_offset` is 0 until then.
+  TimeBase(const TimeSettings& settings, int kernel_tai_offset);
+  static TimeBase OfThisHost(const TimeSettings& settings);
+
+  bool trusts_kernel() const { return trusts_kernel_; }
+  Nanos FromUtc(Nanos utc) const { return FromTai(utc + tai_offset_); }
+  Nanos FromTai(Nanos tai) const { return tai - epoch_in_tai_; }
+  Nanos ToUtc(Nanos time) const { return time + epoch_in_tai_ - tai_offset_; }
+  std::string Describe() const;
+
+ private:
+  bool trusts_kernel_;
+  std::chrono::seconds tai_offset_;
+  Nanos epoch_in_tai_;
+};
+
+class Clock {
+ public:
+  virtual ~Clock() = default;
+  virtual Nanos Now() const = 0;
+  // May return early.
+  virtual void SleepUntil(Nanos time) = 0;
+};
+
+class SystemClock final : public Clock {
+ public:
+  explicit SystemClock(const TimeBase& base) : base_(base) {}
+  Nanos Now() const override;
+  void SleepUntil(Nanos time) override;
+
+ private:
+  TimeBase base_;
+};
+
+// Time that moves only when its one thread sleeps, so that nothing is late and every run is alike.
+class VirtualClock final : public Clock {
+ public:
+  // 2026-01-01 00:00:00.
+  static constexpr std::chrono::seconds kStartUtc{1'767'225'600};
+
+  explicit VirtualClock(Nanos start) : now_(start) {}
+  Nanos Now() const override { return now_.load(std::memory_order_relaxed); }
+  // Sleeping until now is how the thread waits for something outside, and lets the others run.
+  void SleepUntil(Nanos time) override;
+  void Set(Nanos time) { now_.store(time, std::memory_order_relaxed); }
+
+ private:
+  std::atomic<Nanos> now_;
+  int idle_rounds_ = 0;
+};
+
+}  // namespace tactus

@@ -1,0 +1,17 @@
+#include "absl/strings/str_format.h"
+#include "daemon/commands/commands.h"
+#include "daemon/config.h"
+#include "daemon/status_macros.h"
+
+namespace tactus {
+
+absl::Status CheckCommand(const std::string& config) {
+  TACTUS_ASSIGN_OR_RETURN(const Config loaded, LoadConfig(config));
+  absl::PrintF("%s\n", loaded.effective_toml);
+  for (const CellConfig& cell : loaded.cells) {
+    absl::PrintF("# Clients of %s attach at %s\n", cell.name, Quote(SocketPath(loaded.ring_directory, cell.name)));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace tactus

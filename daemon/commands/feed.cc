@@ -1,0 +1,143 @@
+#include <array>
+#include <cmath>
+#include <csignal>
+
+#include "daemon/client_session.h"
+#include "daemon/commands/commands.h"
+#include "daemon/config.h"
+#include "daemon/log.h"
+#include "daemon/status_macros.h"
+#include "daemon/stop_signal.h"
+#include "daemon/text/json_lines.h"
+#include "daemon/text/request_text.h"
+
+namespace tactus {
+namespace {
+
+// Input is taken no faster than the daemon takes requests.
+constexpr size_t kMaxBacklog = 1024;
+
+// Prints decisions as they come, and counts them.
+class Feeder {
+ public:
+  Feeder(ClientSession session, const FeedOptions& options) : session_(std::move(session)), options_(options) {
+    if (!options.json && !options.quiet) absl::PrintF("    id  SFN.sf  outcome    RNTI  detail\n");
+  }
+
+  ClientSession& session() { return session_; }
+  int64_t count(tactus_outcome outcome) const { return outcomes_[outcome]; }
+
+  // Returns false once the daemon is gone.
+  bool Exchange() {
+    const bool alive = session_.Exchange([this](const tactus_decision& decision) { Print(decision); });
+    std::fflush(stdout);
+    return alive;
+  }
+
+  absl::Status AwaitAllDecisions() {
+    while (session_.unanswered() > 0 && !StopSignalled() && Exchange()) {
+    }
+    if (session_.unanswered() == 0) return absl::OkStatus();
+    return absl::UnavailableError(absl::StrFormat("%s with %d requests unanswered",
+                                                  StopSignalled() ? "interrupted" : "the daemon stopped",
+                                                  session_.unanswered()));
+  }
+
+ private:
+  void Print(const tactus_decision& decision) {
+    ++outcomes_[decision.outcome % outcomes_.size()];
+    if (options_.quiet) return;
+    std::string line = options_.json ? "{" : DescribeDecision(decision);
+    if (options_.json) AppendDecisionJson(decision, line);
+    absl::PrintF("%s%s\n", line, options_.json ? "}" : "");
+  }
+
+  ClientSession session_;
+  const FeedOptions& options_;
+  std::array<int64_t, TACTUS_INVALID + 1> outcomes_{};
+};
+
+absl::Status SendLines(LineReader& reader, Feeder& feeder) {
+  ClientSession& session = feeder.session();
+  const Cell cell = session.cell();
+  while (!StopSignalled()) {
+    if (session.backlog() >= kMaxBacklog || !reader.Ready()) {
+      if (feeder.Exchange()) continue;
+      return absl::UnavailableError("the daemon stopped before the end of " + reader.name());
+    }
+    TACTUS_ASSIGN_OR_RETURN(const std::optional<std::string_view> text, reader.Next());
+    if (!text) break;
+    TACTUS_ASSIGN_OR_RETURN(std::optional<Document> line, ParseJsonLine(*text, reader.name(), reader.line_number()));
+    if (!line) continue;
+    Table root = line->root();
+    const Request request = ReadRequest(root, cell, reader.line_number());
+    TACTUS_RETURN_IF_ERROR(line->Finish());
+    session.Send(request);
+  }
+  return absl::OkStatus();
+}
+
+void SendGenerated(const FeedOptions& options, Feeder& feeder) {
+  // Requests are written this far ahead, so that a short pause of this process makes none of them late.
+  constexpr int kAhead = 2;
+  ClientSession& session = feeder.session();
+  GrantTraffic traffic(session.cell(), options.traffic);
+  uint64_t id = 0;
+  const auto send = [&](std::vector<Request> requests) {
+    for (Request& request : requests) {
+      request.ticket.id = ++id;
+      session.Send(request);
+    }
+  };
+  send(traffic.UeRequests(UeRequest::Action::kAdd));
+  if (!feeder.AwaitAllDecisions().ok()) return;
+
+  int64_t subframes_left = options.seconds ? std::llround(*options.seconds * 1000) : INT64_MAX;
+  bool alive = true;
+  for (Tti tti; alive && subframes_left > 0 && !StopSignalled(); alive = feeder.Exchange()) {
+    const Tti next = session.next_subframe();
+    if (tti < next || tti > next + kAhead + 1) tti = next;  // This process was held up, or the clock stepped.
+    std::vector<Request> requests;
+    for (; tti <= next + kAhead && subframes_left > 0 && session.backlog() < kMaxBacklog; ++tti, --subframes_left) {
+      traffic.Generate(tti, requests);
+    }
+    send(std::move(requests));
+  }
+  // The cell is left as it was found, unless the daemon takes unreasonably long.
+  const auto await_decisions = [&] {
+    for (int round = 0; alive && session.unanswered() > 0 && round < options.traffic.patience + 300; ++round)
+      alive = feeder.Exchange();
+  };
+  await_decisions();
+  send(traffic.UeRequests(UeRequest::Action::kRemove));
+  await_decisions();
+}
+
+}  // namespace
+
+absl::Status FeedCommand(const FeedOptions& options) {
+  std::optional<LineReader> reader;
+  if (!options.requests.empty()) {
+    TACTUS_ASSIGN_OR_RETURN(reader, LineReader::Open(options.requests, kMaxJsonLineLength));
+  }
+  const std::string socket = options.socket.empty() ? SocketPath(DefaultRingDirectory(), options.cell) : options.socket;
+  TACTUS_ASSIGN_OR_RETURN(ClientSession session, ClientSession::Attach(socket));
+  CatchStopSignals();
+  Feeder feeder(std::move(session), options);
+
+  absl::Status status;
+  if (reader) {
+    // The lines before a bad one still get their decisions.
+    status = SendLines(*reader, feeder);
+    status.Update(feeder.AwaitAllDecisions());
+  } else {
+    SendGenerated(options, feeder);
+  }
+  if (!options.quiet) {
+    Log("%d granted, %d blocked, %d expired, %d invalid", feeder.count(TACTUS_GRANTED), feeder.count(TACTUS_BLOCKED),
+        feeder.count(TACTUS_EXPIRED), feeder.count(TACTUS_INVALID));
+  }
+  return status;
+}
+
+}  // namespace tactus

@@ -1,0 +1,174 @@
+#include "daemon/config.h"
+
+#include <arpa/inet.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <bit>
+#include <cstdlib>
+#include <filesystem>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
+#include "daemon/cell_config.h"
+#include "daemon/status_macros.h"
+#include "daemon/text/toml_file.h"
+
+namespace tactus {
+namespace {
+
+constexpr int kMaxThreads = 256;
+
+// Returns the lead.
+Nanos ReadClock(Table table, Config& config) {
+  config.virtual_clock = table.Choice<bool>("mode", std::array<std::string_view, 2>{"real", "virtual"}, false);
+  const auto default_lead = static_cast<int>(Timeline().lead / std::chrono::microseconds(1));
+  const std::chrono::microseconds lead(table.Int("lead_us", 100, 10'000, default_lead));
+  config.time.tai_offset = table.Int("tai_offset", 0, 100, config.time.tai_offset);
+  config.time.alpha = table.Int("alpha", 0, 12'288'000, 0);
+  config.time.beta = table.Int("beta", -32768, 32767, 0);
+  return lead;
+}
+
+bool IsListenAddress(const std::string& address) {
+  const size_t colon = address.rfind(':');
+  if (colon == std::string::npos) return false;
+  const std::string host = address.substr(0, colon);
+  const std::string digits = address.substr(colon + 1);
+  int port = 0;
+  in6_addr parsed{};
+  const bool valid_host = host.starts_with('[') && host.ends_with(']')
+                              ? inet_pton(AF_INET6, host.substr(1, host.size() - 2).c_str(), &parsed) == 1
+                              : inet_pton(AF_INET, host.c_str(), &parsed) == 1;
+  return valid_host && std::ranges::all_of(digits, absl::ascii_isdigit) && absl::SimpleAtoi(digits, &port) &&
+         port <= 65535;
+}
+
+void ReadMetrics(Table table, Config& config) {
+  config.metrics_address = table.Text("listen", config.metrics_address);
+  if (!config.metrics_address.empty() && !IsListenAddress(config.metrics_address)) {
+    table.Fail("listen", R"(must be a numeric address and a port, such as "127.0.0.1:9464", or "" for none)");
+  }
+}
+
+void ReadRings(Table table, Config& config) {
+  RingSettings& rings = config.rings;
+  config.ring_directory = table.Text("directory", DefaultRingDirectory());
+  rings.group = table.Text("group", "");
+  rings.slots = table.Int("slots", 16, 16384, rings.slots);
+  if (!std::has_single_bit(rings.slots)) table.Fail("slots", "must be a power of two");
+  rings.max_clients = table.Int("max_clients", 1, 64, rings.max_clients);
+  rings.requests_per_subframe = table.Int("requests_per_subframe", 1, 16384, rings.requests_per_subframe);
+}
+
+void ReadDpdk(Table table, Config& config) {
+  config.eal = table.Texts("eal", {"--no-huge", "--no-pci", "--no-shconf", "--no-telemetry", "-m", "64",
+                                   "--log-level=lib.eal:warning", "--vdev=net_null0,no-rx=1"});
+  config.mbufs = table.Int("mbufs", 255, 1 << 20, config.mbufs);
+}
+
+void ReadRecord(Table table, RecordConfig& record) {
+  std::vector<std::filesystem::path> seen;
+  for (const auto& [key, path] :
+       {std::pair("journal", &record.journal), {"pcap", &record.pcap}, {"subframes", &record.subframes}}) {
+    *path = table.Text(key, "");
+    if (path->empty()) continue;
+    seen.push_back(std::filesystem::path(*path).lexically_normal());
+    if (std::ranges::count(seen, seen.back()) > 1) table.Fail(key, "names the same file as another recording");
+  }
+  record.io_uring = table.Bool("io_uring", true);
+}
+
+ThreadConfig ReadThread(Table table, std::string_view name) {
+  ThreadConfig thread{.name = std::string(name)};
+  if (table.Has("cpu") && !table.HasText("cpu")) {
+    thread.pinning = ThreadConfig::Pinning::kNumbered;
+    thread.cpu = table.Int("cpu", 0, CPU_SETSIZE - 1);
+  } else {
+    thread.pinning =
+        table.Choice<ThreadConfig::Pinning>("cpu", std::array<std::string_view, 2>{"last", "any"}, thread.pinning);
+  }
+  // The radio's windows are the tighter deadline, so it may interrupt the planning on a shared CPU.
+  thread.priority = table.Int("priority", 0, 99, name == kRadioThread ? thread.priority + 1 : thread.priority);
+  thread.busy_poll = table.Bool("busy_poll", false);
+  if (thread.busy_poll && thread.pinning != ThreadConfig::Pinning::kNumbered) {
+    table.Fail("busy_poll", "takes a whole CPU, so give this thread one by number");
+  }
+  return thread;
+}
+
+void ReadThreads(Table& table, Config& config) {
+  std::vector<std::string_view> names = {kPlanThread, kRadioThread};
+  for (const std::string_view name : table.Keys()) {
+    if (!IsPlainName(name, 12)) table.Fail(name, "a thread's name is 1 to 12 letters, digits, '_' or '-'");
+    if (names.size() == kMaxThreads) table.Fail(name, absl::StrFormat("there may be at most %d threads", kMaxThreads));
+    if (table.failed()) return table.IgnoreRest();
+    if (name != kPlanThread && name != kRadioThread) names.push_back(name);
+  }
+  for (const std::string_view name : names) config.threads.push_back(ReadThread(table.Child(name), name));
+}
+
+// An unused thread is most likely a misspelt one, and one that polls leaves nothing of its CPU.
+void CheckThreads(Table& table, const Config& config) {
+  const auto is_used = [&](int index) { return IsThreadUsed(config, index); };
+  for (int i = 0; i < std::ssize(config.threads); ++i) {
+    const ThreadConfig& thread = config.threads[i];
+    if (i >= 2 && !is_used(i)) table.Fail(thread.name, "no cell runs on this thread; name it under [cell.threads]");
+    for (int j = 0; thread.busy_poll && j < std::ssize(config.threads); ++j) {
+      const ThreadConfig& other = config.threads[j];
+      if (j == i || !is_used(i) || !is_used(j) || other.pinning != thread.pinning || other.cpu != thread.cpu) continue;
+      table.Fail(thread.name,
+                 absl::StrFormat("polls on CPU %d, which would starve thread \"%s\"", thread.cpu, other.name));
+    }
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<Config> ReadConfig(Document document) {
+  Config config;
+  Table root = document.root();
+  if (root.Int("version", 1, INT32_MAX, kConfigVersion) > kConfigVersion) {
+    root.Fail("version", absl::StrFormat("is newer than this program, which reads version %d", kConfigVersion));
+    root.IgnoreRest();
+    return document.Finish();
+  }
+  const Nanos lead = ReadClock(root.Child("clock"), config);
+  ReadMetrics(root.Child("metrics"), config);
+  ReadRings(root.Child("rings"), config);
+  ReadDpdk(root.Child("dpdk"), config);
+  ReadRecord(root.Child("record"), config.record);
+  Table threads = root.Child("threads");
+  ReadThreads(threads, config);
+  for (Table& cell : root.Children("cell", kMaxCells)) config.cells.push_back(ReadCellConfig(cell, config, lead));
+  if (config.cells.empty()) root.Fail("cell", "at least one [[cell]] is required, with pci, prbs and ports");
+  CheckThreads(threads, config);
+  TACTUS_RETURN_IF_ERROR(document.Finish());
+  config.effective_toml = document.EffectiveToml();
+  return config;
+}
+
+absl::StatusOr<Config> LoadConfig(const std::string& path) {
+  TACTUS_ASSIGN_OR_RETURN(Document document, ReadTomlFile(path));
+  return ReadConfig(std::move(document));
+}
+
+bool IsThreadUsed(const Config& config, int index) {
+  return std::ranges::any_of(config.cells, [&](const CellConfig& cell) {
+    return cell.schedule_thread == index || cell.encode_thread == index || cell.transmit_thread == index;
+  });
+}
+
+std::string DefaultRingDirectory() {
+  if (const char* service = secure_getenv("RUNTIME_DIRECTORY")) return service;
+  if (geteuid() == 0) return "/run/tactus";
+  if (const char* user = secure_getenv("XDG_RUNTIME_DIR")) return std::string(user) + "/tactus";
+  return absl::StrFormat("/tmp/tactus-%d", geteuid());
+}
+
+std::string SocketPath(const std::string& ring_directory, const std::string& cell_name) {
+  return std::filesystem::path(ring_directory) / (cell_name + ".sock");
+}
+
+}  // namespace tactus

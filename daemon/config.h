@@ -1,0 +1,78 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "daemon/clock.h"
+#include "daemon/pipeline/timeline.h"
+#include "daemon/text/document.h"
+#include "io/oran_format.h"
+#include "io/ring_server.h"
+#include "lte/cell.h"
+#include "scheduler/scheduler_settings.h"
+
+// The daemon's settings. docs/configuration.md describes each.
+namespace tactus {
+
+inline constexpr int kConfigVersion = 1;
+inline constexpr int kMaxCells = 256;
+
+struct ThreadConfig {
+  enum class Pinning : uint8_t { kLast, kAny, kNumbered };
+
+  std::string name;
+  Pinning pinning = Pinning::kLast;
+  int cpu = 0;
+  int priority = 80;  // For SCHED_FIFO; 0 leaves the ordinary policy.
+  bool busy_poll = false;
+};
+
+struct CellConfig {
+  std::string name = "cell0";
+  Cell cell = {};
+  SchedulerSettings scheduler = {};
+  double level_dbfs = -18;
+  std::string port = {};
+  OranFormat format = {};
+  bool source_from_port = true;  // Whether the port's own address replaces format.source.
+  Timeline timeline = {};
+  // Indices into Config::threads.
+  int schedule_thread = 0;
+  int encode_thread = 0;
+  int transmit_thread = 0;
+};
+
+// An empty path records nothing.
+struct RecordConfig {
+  std::string journal;
+  std::string pcap;
+  std::string subframes;
+  bool io_uring = true;
+};
+
+struct Config {
+  bool virtual_clock = false;
+  TimeSettings time;
+  std::string metrics_address = "127.0.0.1:9464";  // Empty for none.
+  std::string ring_directory;
+  RingSettings rings;
+  std::vector<std::string> eal;
+  int mbufs = 2047;
+  RecordConfig record;
+  std::vector<ThreadConfig> threads;
+  std::vector<CellConfig> cells;
+  std::string effective_toml;
+};
+
+absl::StatusOr<Config> ReadConfig(Document document);
+absl::StatusOr<Config> LoadConfig(const std::string& path);
+
+bool IsThreadUsed(const Config& config, int index);
+
+// Where sockets are unless rings.directory is set.
+std::string DefaultRingDirectory();
+std::string SocketPath(const std::string& ring_directory, const std::string& cell_name);
+
+}  // namespace tactus

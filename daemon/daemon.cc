@@ -1,0 +1,156 @@
+#include "daemon/daemon.h"
+
+#include <algorithm>
+#include <set>
+
+#include "absl/strings/str_join.h"
+#include "daemon/log.h"
+#include "daemon/ring_records.h"
+#include "daemon/status_macros.h"
+
+namespace tactus {
+namespace {
+
+constexpr int kControlPeriodMs = 20;
+
+// Virtual time can only be kept by one thread, and that has no deadlines to be favoured for.
+Config WithThreadsForItsClock(Config config) {
+  if (!config.virtual_clock) return config;
+  config.threads = {{.name = "virtual", .pinning = ThreadConfig::Pinning::kAny, .priority = 0}};
+  for (CellConfig& cell : config.cells) cell.schedule_thread = cell.encode_thread = cell.transmit_thread = 0;
+  return config;
+}
+
+std::unique_ptr<Clock> MakeClock(const Config& config, const TimeBase& base) {
+  if (config.virtual_clock) return std::make_unique<VirtualClock>(base.FromUtc(VirtualClock::kStartUtc));
+  return std::make_unique<SystemClock>(base);
+}
+
+std::vector<ThreadConfig> ThreadsInUse(const Config& config) {
+  std::vector<ThreadConfig> threads;
+  for (int i = 0; i < std::ssize(config.threads); ++i) {
+    if (IsThreadUsed(config, i)) threads.push_back(config.threads[i]);
+  }
+  return threads;
+}
+
+}  // namespace
+
+Daemon::Daemon(Config config)
+    : config_(WithThreadsForItsClock(std::move(config))),
+      time_base_(config_.virtual_clock ? TimeBase(config_.time, 0) : TimeBase::OfThisHost(config_.time)),
+      clock_(MakeClock(config_, time_base_)),
+      cpus_(ThreadsInUse(config_)),
+      clock_steps_logged_(config_.cells.size()) {}
+
+absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Create(Config config, Dpdk dpdk) {
+  std::unique_ptr<Daemon> daemon(new Daemon(std::move(config)));
+  TACTUS_RETURN_IF_ERROR(daemon->Open(dpdk));
+  return daemon;
+}
+
+// The recordings are opened last, so that a daemon which cannot start replaces nobody's files.
+absl::Status Daemon::Open(Dpdk dpdk) {
+  for (const CellConfig& cell : config_.cells) {
+    TACTUS_ASSIGN_OR_RETURN(rings_.emplace_back(), RingServer::Listen(SocketPath(config_.ring_directory, cell.name),
+                                                                      config_.rings, ToRecord(cell.cell)));
+  }
+  if (dpdk == Dpdk::kStart) {
+    TACTUS_ASSIGN_OR_RETURN(dpdk_, DpdkEnvironment::Start(config_.eal));
+  }
+  TACTUS_ASSIGN_OR_RETURN(ports_, Ports::Open(config_, registry_));
+  std::vector<Taps*> taps;
+  for (size_t i = 0; i < config_.cells.size(); ++i) {
+    cells_.push_back(std::make_unique<CellPipeline>(config_.cells[i], config_.record, *clock_, *rings_[i],
+                                                    ports_->QueueOf(i), registry_));
+    taps.push_back(&cells_.back()->taps);
+  }
+  if (!config_.metrics_address.empty()) {
+    TACTUS_ASSIGN_OR_RETURN(metrics_server_, MetricsServer::Listen(config_.metrics_address));
+  }
+  TACTUS_ASSIGN_OR_RETURN(recorder_, Recorder::Open(config_, time_base_, std::move(taps), registry_));
+
+  Log("time base: %s%s", config_.virtual_clock ? "virtual " : "", time_base_.Describe());
+  for (const CellConfig& cell : config_.cells) {
+    Log("%s: PCI %d, %d PRB, %d-port %s; clients attach at %s", cell.name, cell.cell.pci, cell.cell.prbs,
+        cell.cell.ports, cell.cell.is_tdd() ? "TDD" : "FDD", SocketPath(config_.ring_directory, cell.name));
+  }
+  if (const std::optional<std::string> url = MetricsUrl()) {
+    metrics_server_->Serve(registry_);
+    Log("metrics at %s", *url);
+  }
+  return absl::OkStatus();
+}
+
+std::optional<std::string> Daemon::MetricsUrl() const {
+  return metrics_server_ ? std::optional(metrics_server_->url()) : std::nullopt;
+}
+
+absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep_going) {
+  const auto stop_unless_wanted = [&] {
+    if (keep_going()) return false;
+    for (const auto& cell : cells_) cell->schedule.Stop();
+    return true;
+  };
+  for (const auto& cell : cells_) cell->schedule.Limit(limits.subframes.value_or(INT64_MAX));
+  recorder_->Start();
+  while (AttachedClients() < limits.wait_for_clients && !stop_unless_wanted()) ServeControl();
+
+  const std::vector<std::unique_ptr<Worker>> workers = StartWorkers();
+  while (!std::ranges::all_of(workers, &Worker::finished)) {
+    stop_unless_wanted();
+    ServeControl();
+  }
+  ports_->Poll();
+  return recorder_->Finish();
+}
+
+std::vector<std::unique_ptr<Worker>> Daemon::StartWorkers() {
+  // On a shared thread each stage follows the one that feeds it, so a subframe passes through in one round.
+  std::vector<std::vector<Stage*>> stages(config_.threads.size());
+  for (size_t i = 0; i < cells_.size(); ++i) {
+    const CellConfig& cell = config_.cells[i];
+    stages[cell.schedule_thread].push_back(&cells_[i]->schedule);
+    stages[cell.encode_thread].push_back(&cells_[i]->encode);
+    stages[cell.transmit_thread].push_back(&cells_[i]->transmit);
+    if (config_.virtual_clock) stages[0].push_back(&cells_[i]->lockstep);
+  }
+  // Those that only take come first, so that they are running when the first subframe reaches them.
+  std::vector<std::unique_ptr<Worker>> workers;
+  std::set<std::string> denied;
+  for (const bool schedules : {false, true}) {
+    for (int i = 0; i < std::ssize(stages); ++i) {
+      if (stages[i].empty() || (std::ranges::count(config_.cells, i, &CellConfig::schedule_thread) > 0) != schedules)
+        continue;
+      const ThreadConfig& thread = config_.threads[i];
+      workers.push_back(std::make_unique<Worker>(thread, cpus_.CpuOf(thread), stages[i], *clock_));
+      denied.insert(workers.back()->denied().begin(), workers.back()->denied().end());
+    }
+  }
+  if (!denied.empty()) Log("warning: running without %s; more subframes may be late", absl::StrJoin(denied, " and "));
+  return workers;
+}
+
+// All that may block or log on behalf of the real-time threads.
+void Daemon::ServeControl() {
+  std::vector<pollfd> descriptors;
+  for (const auto& rings : rings_) rings->AddPollDescriptors(descriptors);
+  poll(descriptors.data(), descriptors.size(), kControlPeriodMs);
+  for (size_t i = 0; i < cells_.size(); ++i) {
+    const std::string& name = config_.cells[i].name;
+    for (const std::string& news : rings_[i]->Service()) Log("%s: %s", name, news);
+    const int64_t steps = cells_[i]->schedule.metrics().clock_steps.value();
+    if (std::exchange(clock_steps_logged_[i], steps) != steps) Log("%s: the clock jumped; resynchronised", name);
+  }
+  ports_->Poll();
+}
+
+int Daemon::AttachedClients() const {
+  int clients = 0;
+  for (const auto& rings : rings_) {
+    for (const ClientSeat& seat : rings->seats()) clients += seat.state == ClientSeat::State::kAttached ? 1 : 0;
+  }
+  return clients;
+}
+
+}  // namespace tactus

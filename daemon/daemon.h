@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "daemon/clock.h"
+#include "daemon/config.h"
+#include "daemon/cpu_plan.h"
+#include "daemon/pipeline/cell_pipeline.h"
+#include "daemon/pipeline/worker.h"
+#include "daemon/ports.h"
+#include "daemon/recorder.h"
+#include "io/ring_server.h"
+#include "telemetry/metrics_server.h"
+#include "telemetry/registry.h"
+
+namespace tactus {
+
+struct RunLimits {
+  std::optional<int64_t> subframes = {};  // For each cell.
+  int wait_for_clients = 0;               // The beat starts once this many have attached.
+};
+
+// All the cells of one configuration, with their threads, sockets, ports and recordings.
+class Daemon {
+ public:
+  // A process can start DPDK only once, so one that makes several daemons must do that itself.
+  enum class Dpdk : uint8_t { kStart, kStartedAlready };
+
+  // Once this returns, clients can connect and /metrics answers.
+  static absl::StatusOr<std::unique_ptr<Daemon>> Create(Config config, Dpdk dpdk = Dpdk::kStart);
+
+  // Runs the cells, once, until they reach their limit or `keep_going` returns false. That is called some fifty
+  // times a second. By the return every request is answered, and every subframe planned has had its time.
+  absl::Status Run(const RunLimits& limits, absl::FunctionRef<bool()> keep_going);
+
+  const Registry& registry() const { return registry_; }
+  std::optional<std::string> MetricsUrl() const;
+
+ private:
+  explicit Daemon(Config config);
+  absl::Status Open(Dpdk dpdk);
+  std::vector<std::unique_ptr<Worker>> StartWorkers();
+  void ServeControl();
+  int AttachedClients() const;
+
+  Config config_;
+  TimeBase time_base_;
+  std::unique_ptr<Clock> clock_;
+  CpuPlan cpus_;  // Before anything that starts a thread.
+  Registry registry_;
+  std::vector<std::unique_ptr<RingServer>> rings_;  // By cell.
+  std::unique_ptr<DpdkEnvironment> dpdk_;
+  std::optional<Ports> ports_;
+  std::vector<std::unique_ptr<CellPipeline>> cells_;
+  std::unique_ptr<Recorder> recorder_;
+  std::unique_ptr<MetricsServer> metrics_server_;
+  std::vector<int64_t> clock_steps_logged_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,95 @@
+#include "daemon/metrics.h"
+
+#include <bit>
+
+#include "tactus_client.h"
+
+namespace tactus {
+namespace {
+
+using Visibility = Registry::Visibility;
+
+std::vector<int64_t> InNanos(std::vector<int64_t> microseconds) {
+  for (int64_t& bound : microseconds) bound *= 1000;
+  return microseconds;
+}
+
+}  // namespace
+
+StageMetrics::StageMetrics(Registry& registry, const std::string& cell, const std::string& stage)
+    : duration(registry.AddHistogram(metrics::kStageDuration, {{"cell", cell}, {"stage", stage}},
+                                     InNanos({1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000}))),
+      late_subframes(registry.AddTally(metrics::kLateSubframes, {{"cell", cell}, {"stage", stage}})) {}
+
+DecisionMetrics::DecisionMetrics(Registry& registry, const std::string& cell)
+    : wait_(registry.AddHistogram(metrics::kGrantWait, {{"cell", cell}}, {0, 1, 2, 3, 4, 8, 16, 32, 64})) {
+  // `usual` is the refusal that is listed from the start, so that a blocking rate reads 0 and not "no data".
+  const auto add_class = [&](Channel channel, const std::string& name, const std::string& level, Reason usual) {
+    const Labels labels = {{"cell", cell}, {"channel", name}, {"level", level}};
+    Class& counters = classes_[static_cast<int>(channel)].emplace_back();
+    counters.requests = &registry.AddTally(metrics::kRequests, labels);
+    counters.by_reason[0] = &registry.AddTally(metrics::kGrants, labels);
+    for (int index = 1; index < kReasonCount; ++index) {
+      const auto reason = static_cast<Reason>(index);
+      Labels refusal = labels;
+      refusal.emplace_back("outcome", tactus_outcome_name(static_cast<int>(OutcomeOf(reason))));
+      refusal.emplace_back("reason", tactus_reason_name(index));
+      counters.by_reason[index] = &registry.AddTally(metrics::kRefusals, refusal,
+                                                     reason == usual ? Visibility::kAlways : Visibility::kOnceCounted);
+    }
+  };
+  add_class(Channel::kNone, "none", "none", Reason::kNone);
+  add_class(Channel::kPhich, "phich", "none", Reason::kPhichTaken);
+  add_class(Channel::kPdcch, "pdcch", "none", Reason::kNone);
+  for (const AggregationLevel level : kAggregationLevels) {
+    const std::string name = std::to_string(CcesIn(level));
+    add_class(Channel::kPdcch, "pdcch", name, Reason::kNoFreeCce);
+    dcis_[IndexOf(level)] = &registry.AddTally(metrics::kDcis, {{"cell", cell}, {"channel", "pdcch"}, {"level", name}});
+  }
+}
+
+void DecisionMetrics::Count(const Decision& decision) {
+  const Class& counters = classes_[static_cast<int>(decision.channel)][std::bit_width<unsigned>(decision.asked_level)];
+  counters.requests->Add();
+  counters.by_reason[static_cast<int>(decision.refusal.reason)]->Add();
+  if (decision.refusal || decision.channel != Channel::kPdcch) return;
+  dcis_[IndexOf(decision.pdcch.level)]->Add();
+  wait_.Observe(decision.waited);
+}
+
+ScheduleMetrics::ScheduleMetrics(Registry& registry, const std::string& cell)
+    : StageMetrics(registry, cell, "schedule"),
+      decisions(registry, cell),
+      placement_failures(registry.AddTally(metrics::kPlacementFailures, {{"cell", cell}})),
+      cces_used(registry.AddTally(metrics::kCcesUsed, {{"cell", cell}})),
+      cces_available(registry.AddTally(metrics::kCcesAvailable, {{"cell", cell}})),
+      waiting(registry.AddTally(metrics::kWaiting, {{"cell", cell}})),
+      ues(registry.AddTally(metrics::kUes, {{"cell", cell}})),
+      live_clients(registry.AddTally(metrics::kClients, {{"cell", cell}, {"state", "live"}})),
+      silent_clients(registry.AddTally(metrics::kClients, {{"cell", cell}, {"state", "silent"}})),
+      dropped_clients(registry.AddTally(metrics::kClientsDropped, {{"cell", cell}})),
+      clock_steps(registry.AddTally(metrics::kClockSteps, {{"cell", cell}})) {
+  for (int cfi = 1; cfi <= kMaxCfi; ++cfi) {
+    subframes_by_cfi[cfi - 1] =
+        &registry.AddTally(metrics::kPlannedSubframes, {{"cell", cell}, {"cfi", std::to_string(cfi)}});
+  }
+}
+
+TransmitMetrics::TransmitMetrics(Registry& registry, const std::string& cell)
+    : StageMetrics(registry, cell, "transmit"),
+      sent_subframes(registry.AddTally(metrics::kSentSubframes, {{"cell", cell}})),
+      margin(registry.AddHistogram(metrics::kTransmitMargin, {{"cell", cell}},
+                                   InNanos({10, 25, 50, 100, 150, 200, 300, 500}))),
+      control_frames(registry.AddTally(metrics::kFrames, {{"cell", cell}, {"plane", "control"}})),
+      user_frames(registry.AddTally(metrics::kFrames, {{"cell", cell}, {"plane", "user"}})),
+      bytes(registry.AddTally(metrics::kFrameBytes, {{"cell", cell}})),
+      no_buffer(registry.AddTally(metrics::kDroppedFrames, {{"cell", cell}, {"reason", "no_buffer"}})),
+      port_full(registry.AddTally(metrics::kDroppedFrames, {{"cell", cell}, {"reason", "port_full"}})) {}
+
+PortMetrics::PortMetrics(Registry& registry, const std::string& port)
+    : packets(registry.AddTally(metrics::kPortPackets, {{"port", port}})),
+      bytes(registry.AddTally(metrics::kPortBytes, {{"port", port}})),
+      errors(registry.AddTally(metrics::kPortErrors, {{"port", port}})),
+      link_up(registry.AddTally(metrics::kPortLinkUp, {{"port", port}})) {}
+
+}  // namespace tactus

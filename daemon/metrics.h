@@ -1,0 +1,129 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "lte/control_region.h"
+#include "scheduler/decision.h"
+#include "telemetry/registry.h"
+
+// Every series that the daemon exports, grouped by the thread that writes it. docs/metrics.md explains them.
+namespace tactus {
+namespace metrics {
+
+using enum Metric::Type;
+inline constexpr double kNanosPerSecond = 1e9;
+
+inline constexpr Metric kRequests{"tactus_requests_total", kCounter,
+                                  "Requests answered, by the lowest level that would do."};
+inline constexpr Metric kGrants{"tactus_grants_total", kCounter,
+                                "Requests granted, by the lowest level that would do."};
+inline constexpr Metric kRefusals{"tactus_refusals_total", kCounter, "Requests blocked, expired or invalid."};
+inline constexpr Metric kPlacementFailures{"tactus_placement_failures_total", kCounter,
+                                           "Times that a DCI was tried in a subframe and found no room."};
+inline constexpr Metric kDcis{"tactus_dcis_total", kCounter, "DCIs planned, by the level that they were given."};
+inline constexpr Metric kCcesUsed{"tactus_cces_used_total", kCounter, "CCEs that carry a DCI."};
+inline constexpr Metric kCcesAvailable{"tactus_cces_available_total", kCounter, "CCEs at the CFI chosen."};
+inline constexpr Metric kPlannedSubframes{"tactus_planned_subframes_total", kCounter,
+                                          "Downlink subframes planned, by CFI."};
+inline constexpr Metric kGrantWait{"tactus_grant_wait_seconds", kHistogram,
+                                   "From a DCI's first possible subframe to the one granted.", 1000};
+inline constexpr Metric kWaiting{"tactus_waiting_requests", kGauge, "Requests read and not yet answered."};
+inline constexpr Metric kUes{"tactus_ues", kGauge, "UEs added."};
+inline constexpr Metric kClients{"tactus_clients", kGauge,
+                                 "Attached clients. A silent one has made no call for a second."};
+inline constexpr Metric kClientsDropped{"tactus_clients_dropped_total", kCounter,
+                                        "Clients dropped for impossible ring counts."};
+inline constexpr Metric kClockSteps{"tactus_clock_steps_total", kCounter,
+                                    "Times that the cell resynchronised to a clock that had jumped."};
+inline constexpr Metric kStageDuration{"tactus_stage_duration_seconds", kHistogram, "Work on one subframe.",
+                                       kNanosPerSecond};
+inline constexpr Metric kLateSubframes{"tactus_late_subframes_total", kCounter,
+                                       "Subframes skipped or cut short, by the stage that was late."};
+inline constexpr Metric kSaturated{"tactus_saturated_samples_total", kCounter, "I or Q samples held at full scale."};
+inline constexpr Metric kSentSubframes{"tactus_sent_subframes_total", kCounter,
+                                       "Downlink subframes sent whole and on time."};
+inline constexpr Metric kTransmitMargin{"tactus_transmit_margin_seconds", kHistogram,
+                                        "The least time left in any window of a subframe sent.", kNanosPerSecond};
+inline constexpr Metric kFrames{"tactus_fronthaul_frames_total", kCounter, "Frames that the port took."};
+inline constexpr Metric kFrameBytes{"tactus_fronthaul_bytes_total", kCounter,
+                                    "Bytes in the frames handed to the port."};
+inline constexpr Metric kDroppedFrames{"tactus_fronthaul_dropped_frames_total", kCounter,
+                                       "Frames that were on time and could not be sent."};
+inline constexpr Metric kPortPackets{"tactus_port_packets_total", kCounter,
+                                     "Frames sent, as the DPDK driver counts them."};
+inline constexpr Metric kPortBytes{"tactus_port_bytes_total", kCounter, "Bytes sent, as the DPDK driver counts them."};
+inline constexpr Metric kPortErrors{"tactus_port_errors_total", kCounter,
+                                    "Transmit errors, as the DPDK driver counts them."};
+inline constexpr Metric kPortLinkUp{"tactus_port_link_up", kGauge, "1 while the link is up."};
+inline constexpr Metric kRecordsDropped{"tactus_recorder_dropped_total", kCounter,
+                                        "Records left out because the recorder was behind."};
+inline constexpr Metric kRecordBytesLost{"tactus_recorder_lost_bytes_total", kCounter,
+                                         "Bytes that could not be written."};
+
+}  // namespace metrics
+
+// What every stage has.
+struct StageMetrics {
+  StageMetrics(Registry& registry, const std::string& cell, const std::string& stage);
+
+  Histogram& duration;
+  Tally& late_subframes;
+};
+
+// Counts decisions by channel, level and reason.
+class DecisionMetrics {
+ public:
+  DecisionMetrics(Registry& registry, const std::string& cell);
+  void Count(const Decision& decision);
+
+ private:
+  struct Class {
+    Tally* requests = nullptr;
+    std::array<Tally*, kReasonCount> by_reason{};  // Grants are those with no reason.
+  };
+
+  std::array<std::vector<Class>, 3> classes_;  // By channel, then by the level's bit width.
+  std::array<Tally*, kAggregationLevels.size()> dcis_{};
+  Histogram& wait_;
+};
+
+struct ScheduleMetrics : StageMetrics {
+  ScheduleMetrics(Registry& registry, const std::string& cell);
+
+  DecisionMetrics decisions;
+  Tally& placement_failures;
+  Tally& cces_used;
+  Tally& cces_available;
+  std::array<Tally*, kMaxCfi> subframes_by_cfi{};
+  Tally& waiting;
+  Tally& ues;
+  Tally& live_clients;
+  Tally& silent_clients;
+  Tally& dropped_clients;
+  Tally& clock_steps;
+};
+
+struct TransmitMetrics : StageMetrics {
+  TransmitMetrics(Registry& registry, const std::string& cell);
+
+  Tally& sent_subframes;
+  Histogram& margin;
+  Tally& control_frames;
+  Tally& user_frames;
+  Tally& bytes;
+  Tally& no_buffer;
+  Tally& port_full;
+};
+
+struct PortMetrics {
+  PortMetrics(Registry& registry, const std::string& port);
+
+  Tally& packets;
+  Tally& bytes;
+  Tally& errors;
+  Tally& link_up;
+};
+
+}  // namespace tactus

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <sched.h>
+
+#include <atomic>
+#include <optional>
+#include <span>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "daemon/clock.h"
+#include "daemon/config.h"
+#include "daemon/pipeline/stage.h"
+
+namespace tactus {
+
+// Polls each stage once, in order. Returns the earliest time that any of them asked for.
+Nanos PollAll(std::span<Stage* const> stages);
+
+// A real-time thread, which polls its stages until all have finished.
+class Worker {
+ public:
+  // Starts at once. Whatever the host refuses of the CPU and the priority is left out, and listed in denied().
+  Worker(const ThreadConfig& config, std::optional<int> cpu, std::vector<Stage*> stages, Clock& clock);
+  Worker(const Worker&) = delete;
+  Worker& operator=(const Worker&) = delete;
+  ~Worker() { thread_.join(); }
+
+  bool finished() const { return finished_.load(std::memory_order_acquire); }
+  const std::vector<std::string>& denied() const { return denied_; }
+
+ private:
+  void Run();
+
+  std::string name_;
+  bool busy_poll_;
+  std::vector<Stage*> stages_;
+  Clock& clock_;
+  std::vector<std::string> denied_;
+  std::atomic<bool> placed_ = false;
+  std::atomic<bool> finished_ = false;
+  std::thread thread_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "daemon/clock.h"
+#include "daemon/config.h"
+#include "daemon/pipeline/queues.h"
+#include "io/async_file.h"
+#include "telemetry/registry.h"
+
+namespace tactus {
+
+// An ordinary thread that empties the cells' taps into the journal, the pcap and the subframe log.
+class Recorder {
+ public:
+  // `taps` has an entry for each cell of `config`. All must outlive the recorder.
+  static absl::StatusOr<std::unique_ptr<Recorder>> Open(const Config& config, const TimeBase& time_base,
+                                                        std::vector<Taps*> taps, Registry& registry);
+  Recorder(const Recorder&) = delete;
+  Recorder& operator=(const Recorder&) = delete;
+  ~Recorder() { Finish().IgnoreError(); }
+
+  void Start();
+
+  // Writes all that is in the taps, and ends the thread. Fails if any write did.
+  absl::Status Finish();
+
+ private:
+  struct Output {
+    std::unique_ptr<AsyncFile> file;
+    Tally* lost_bytes = nullptr;
+  };
+
+  Recorder(const Config& config, const TimeBase& time_base, std::vector<Taps*> taps);
+  absl::Status OpenOutput(const std::string& name, const std::string& path, AsyncFile::Mode mode, Registry& registry,
+                          Output& output);
+  void Run();
+  size_t Drain(const CellConfig& cell, Taps& taps);
+  void Flush(bool finish);
+
+  const Config& config_;
+  TimeBase time_base_;
+  std::vector<Taps*> taps_;
+  Output journal_;
+  Output pcap_;
+  Output subframes_;
+  std::string line_;
+  absl::Status failure_;
+  std::atomic<bool> stop_ = false;
+  std::thread thread_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,290 @@
+#include "daemon/ring_records.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+namespace tactus {
+namespace {
+
+// These enumerations are cast to one another. A test compares the names of the values in between.
+static_assert(TACTUS_FORMAT_4 == static_cast<int>(DciFormat::k4));
+static_assert(TACTUS_RNTI_TPC_PUSCH == static_cast<int>(RntiType::kTpcPusch) + 1);
+static_assert(TACTUS_QUALITY_SINR == static_cast<int>(ChannelQuality::Kind::kSinr));
+static_assert(TACTUS_KIND_REMOVE_UE - TACTUS_KIND_ADD_UE == static_cast<int>(UeRequest::Action::kRemove));
+static_assert(TACTUS_INVALID == static_cast<int>(Outcome::kInvalid));
+static_assert(TACTUS_REASON_TOO_MANY_UES == static_cast<int>(Reason::kTooManyUes));
+static_assert(TACTUS_CHANNEL_PHICH == static_cast<int>(Channel::kPhich));
+
+struct NarrowField {
+  uint8_t tactus_dci_fields::*in_record;
+  uint32_t DciFields::*in_fields;
+};
+
+// All but rbg_bitmap and tpc_commands.
+constexpr auto kNarrowFields = std::to_array<NarrowField>({
+    {&tactus_dci_fields::carrier, &DciFields::carrier},
+    {&tactus_dci_fields::allocation_type, &DciFields::allocation_type},
+    {&tactus_dci_fields::subset, &DciFields::subset},
+    {&tactus_dci_fields::shift, &DciFields::shift},
+    {&tactus_dci_fields::first_prb, &DciFields::first_prb},
+    {&tactus_dci_fields::prb_count, &DciFields::prb_count},
+    {&tactus_dci_fields::first_prb2, &DciFields::first_prb2},
+    {&tactus_dci_fields::prb_count2, &DciFields::prb_count2},
+    {&tactus_dci_fields::distributed, &DciFields::distributed},
+    {&tactus_dci_fields::gap, &DciFields::gap},
+    {&tactus_dci_fields::hopping, &DciFields::hopping},
+    {&tactus_dci_fields::hopping_bits, &DciFields::hopping_bits},
+    {&tactus_dci_fields::sps_release, &DciFields::sps_release},
+    {&tactus_dci_fields::pdcch_order, &DciFields::pdcch_order},
+    {&tactus_dci_fields::preamble, &DciFields::preamble},
+    {&tactus_dci_fields::prach_mask, &DciFields::prach_mask},
+    {&tactus_dci_fields::mcs, &DciFields::mcs},
+    {&tactus_dci_fields::ndi, &DciFields::ndi},
+    {&tactus_dci_fields::rv, &DciFields::rv},
+    {&tactus_dci_fields::mcs2, &DciFields::mcs2},
+    {&tactus_dci_fields::ndi2, &DciFields::ndi2},
+    {&tactus_dci_fields::rv2, &DciFields::rv2},
+    {&tactus_dci_fields::swap, &DciFields::swap},
+    {&tactus_dci_fields::harq, &DciFields::harq},
+    {&tactus_dci_fields::tpc, &DciFields::tpc},
+    {&tactus_dci_fields::dai, &DciFields::dai},
+    {&tactus_dci_fields::ul_index, &DciFields::ul_index},
+    {&tactus_dci_fields::cyclic_shift, &DciFields::cyclic_shift},
+    {&tactus_dci_fields::csi_request, &DciFields::csi_request},
+    {&tactus_dci_fields::srs_request, &DciFields::srs_request},
+    {&tactus_dci_fields::precoding, &DciFields::precoding},
+    {&tactus_dci_fields::pmi_confirmation, &DciFields::pmi_confirmation},
+    {&tactus_dci_fields::power_offset, &DciFields::power_offset},
+    {&tactus_dci_fields::scrambling_id, &DciFields::scrambling_id},
+    {&tactus_dci_fields::antenna_ports, &DciFields::antenna_ports},
+    {&tactus_dci_fields::pqi, &DciFields::pqi},
+    {&tactus_dci_fields::ack_offset, &DciFields::ack_offset},
+    {&tactus_dci_fields::mcch_change, &DciFields::mcch_change},
+});
+static_assert(kNarrowFields.size() + 2 == kDciFields.size());
+
+template <typename T>
+bool IsZero(const T& member) {
+  constexpr std::array<std::byte, sizeof(T)> kZeros{};
+  return std::memcmp(static_cast<const void*>(&member), kZeros.data(), kZeros.size()) == 0;
+}
+
+// The first of these flags that is neither 0 nor 1.
+Refusal CheckFlags(std::initializer_list<std::pair<uint8_t, std::string_view>> flags) {
+  for (const auto& [value, name] : flags) {
+    if (value > 1) return Refusal::OutOfRange(name);
+  }
+  return {};
+}
+
+void PayloadToBytes(const Payload& payload, std::span<uint8_t, Payload::kMaxSize / 8> bytes) {
+  absl::uint128 aligned = payload.value() << (Payload::kMaxSize - payload.size());
+  for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte, aligned >>= 8) *byte = static_cast<uint8_t>(aligned);
+}
+
+Refusal FromRecord(const tactus_quality& record, ChannelQuality& quality) {
+  if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
+  // A value without its kind would be ignored, which is not what its sender meant.
+  if (record.kind > TACTUS_QUALITY_SINR || (record.kind == TACTUS_QUALITY_UNKNOWN && !IsZero(record))) {
+    return Refusal::OutOfRange("quality.kind");
+  }
+  quality = {static_cast<ChannelQuality::Kind>(record.kind), record.cqi, record.sinr_db};
+  return {};
+}
+
+tactus_quality ToRecord(const ChannelQuality& quality) {
+  return {quality.sinr_db, static_cast<uint8_t>(quality.kind), static_cast<uint8_t>(quality.cqi), {}};
+}
+
+Refusal FromRecord(const tactus_dci& record, DciRequest& dci) {
+  if (record.reserved0 != 0 || !IsZero(record.reserved) || !IsZero(record.fields.reserved))
+    return Refusal::OutOfRange("reserved");
+  if (record.format >= kDciFormatCount) return Refusal::OutOfRange("format");
+  if (record.rnti_type > kRntiTypeNames.size()) return Refusal::OutOfRange("rnti_type");
+  if (record.bit_count > Payload::kMaxSize || !(record.bit_count == 0 ? IsZero(record.bits) : IsZero(record.fields))) {
+    return Refusal::OutOfRange("bit_count");
+  }
+  dci.rnti = Rnti{record.rnti};
+  if (record.rnti_type != TACTUS_RNTI_IMPLIED) dci.rnti_type = static_cast<RntiType>(record.rnti_type - 1);
+  dci.format = static_cast<DciFormat>(record.format);
+  dci.level = record.level;
+  dci.power_db = record.power_db;
+  dci.ue_antenna = record.ue_antenna;
+  if (record.bit_count != 0) {
+    dci.content = PayloadFromBytes(record.bits, record.bit_count);
+  } else {
+    auto& fields = std::get<DciFields>(dci.content);
+    fields.rbg_bitmap = record.fields.rbg_bitmap;
+    fields.tpc_commands = record.fields.tpc_commands;
+    for (const auto& [in_record, in_fields] : kNarrowFields) fields.*in_fields = record.fields.*in_record;
+  }
+  return FromRecord(record.quality, dci.quality);
+}
+
+void Fill(const DciRequest& dci, tactus_request& request) {
+  request.kind = TACTUS_KIND_DCI;
+  tactus_dci& record = request.dci;
+  record.rnti = static_cast<uint16_t>(dci.rnti);
+  if (dci.rnti_type) record.rnti_type = static_cast<uint8_t>(static_cast<int>(*dci.rnti_type) + 1);
+  record.format = static_cast<uint8_t>(dci.format);
+  record.level = static_cast<uint8_t>(dci.level);
+  record.ue_antenna = static_cast<uint8_t>(dci.ue_antenna);
+  record.quality = ToRecord(dci.quality);
+  record.power_db = dci.power_db;
+  if (const auto* payload = std::get_if<Payload>(&dci.content)) {
+    record.bit_count = static_cast<uint8_t>(payload->size());
+    return PayloadToBytes(*payload, record.bits);
+  }
+  const auto& fields = std::get<DciFields>(dci.content);
+  record.fields.rbg_bitmap = fields.rbg_bitmap;
+  record.fields.tpc_commands = fields.tpc_commands;
+  for (const auto& [in_record, in_fields] : kNarrowFields)
+    record.fields.*in_record = static_cast<uint8_t>(fields.*in_fields);
+}
+
+Refusal FromRecord(const tactus_phich& record, PhichRequest& phich) {
+  if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
+  phich = {.ack = record.ack != 0, .power_db = record.power_db};
+  if (record.from_pusch != 0) {
+    if ((record.group | record.sequence) != 0) return Refusal::OutOfRange("from_pusch");
+    phich.target = Pusch{record.first_prb, record.cyclic_shift, record.second_set != 0};
+  } else {
+    if ((record.first_prb | record.cyclic_shift | record.second_set) != 0) return Refusal::OutOfRange("from_pusch");
+    phich.target = PhichResource{record.group, record.sequence};
+  }
+  return CheckFlags({{record.ack, "ack"}, {record.from_pusch, "from_pusch"}, {record.second_set, "second_set"}});
+}
+
+void Fill(const PhichRequest& phich, tactus_request& request) {
+  request.kind = TACTUS_KIND_PHICH;
+  tactus_phich record{};
+  record.power_db = phich.power_db;
+  record.ack = static_cast<uint8_t>(phich.ack);
+  if (const auto* pusch = std::get_if<Pusch>(&phich.target)) {
+    record.from_pusch = 1;
+    record.first_prb = static_cast<uint8_t>(pusch->first_prb);
+    record.cyclic_shift = static_cast<uint8_t>(pusch->cyclic_shift);
+    record.second_set = static_cast<uint8_t>(pusch->second_set);
+  } else {
+    record.group = static_cast<uint8_t>(std::get<PhichResource>(phich.target).group);
+    record.sequence = static_cast<uint8_t>(std::get<PhichResource>(phich.target).sequence);
+  }
+  request.phich = record;
+}
+
+Refusal FromRecord(const tactus_ue& record, UeConfig& ue) {
+  if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
+  ue.rnti = Rnti{record.rnti};
+  ue.sps_rnti = Rnti{record.sps_rnti};
+  ue.options.carrier_indicator = record.carrier_indicator != 0;
+  ue.options.srs_request = record.srs_request != 0;
+  ue.options.wide_csi_request = record.wide_csi_request != 0;
+  if (record.uplink_ports != 0) ue.options.uplink_ports = record.uplink_ports;
+  if (record.transmission_mode != 0) ue.options.transmission_mode = record.transmission_mode;
+  if (const Refusal refusal = FromRecord(record.quality, ue.quality)) return refusal;
+  return CheckFlags({{record.carrier_indicator, "carrier_indicator"},
+                     {record.srs_request, "srs_request"},
+                     {record.wide_csi_request, "wide_csi_request"}});
+}
+
+void Fill(const UeRequest& change, tactus_request& request) {
+  request.kind = static_cast<uint8_t>(TACTUS_KIND_ADD_UE + static_cast<int>(change.action));
+  const UeConfig& ue = change.ue;
+  tactus_ue record{};
+  record.rnti = static_cast<uint16_t>(ue.rnti);
+  record.sps_rnti = static_cast<uint16_t>(ue.sps_rnti);
+  record.quality = ToRecord(ue.quality);
+  record.transmission_mode = ue.options.transmission_mode;
+  record.uplink_ports = ue.options.uplink_ports;
+  record.carrier_indicator = static_cast<uint8_t>(ue.options.carrier_indicator);
+  record.srs_request = static_cast<uint8_t>(ue.options.srs_request);
+  record.wide_csi_request = static_cast<uint8_t>(ue.options.wide_csi_request);
+  request.ue = record;
+}
+
+}  // namespace
+
+Payload PayloadFromBytes(std::span<const uint8_t, Payload::kMaxSize / 8> bytes, int size) {
+  absl::uint128 aligned = 0;
+  for (const uint8_t byte : bytes) aligned = aligned << 8 | byte;
+  return {aligned >> (Payload::kMaxSize - size), size};
+}
+
+Refusal FromRecord(const tactus_request& record, Request& request) {
+  request.ticket.id = record.id;
+  if (record.kind < TACTUS_KIND_DCI || record.kind > TACTUS_KIND_REMOVE_UE) return {Reason::kUnknownKind, "kind"};
+  if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
+  if (record.timing > TACTUS_TIMING_ABSOLUTE) return Refusal::OutOfRange("timing");
+  request.timing = {record.timing == TACTUS_TIMING_ABSOLUTE, record.earliest, record.latest};
+  request.priority = record.priority;
+  if (record.kind == TACTUS_KIND_DCI) return FromRecord(record.dci, request.body.emplace<DciRequest>());
+  if (record.kind == TACTUS_KIND_PHICH) return FromRecord(record.phich, request.body.emplace<PhichRequest>());
+  auto& change = request.body.emplace<UeRequest>();
+  change.action = static_cast<UeRequest::Action>(record.kind - TACTUS_KIND_ADD_UE);
+  return FromRecord(record.ue, change.ue);
+}
+
+tactus_request ToRecord(const Request& request) {
+  tactus_request record{};
+  record.id = request.ticket.id;
+  record.timing = request.timing.absolute ? TACTUS_TIMING_ABSOLUTE : TACTUS_TIMING_RELATIVE;
+  record.priority = static_cast<uint8_t>(request.priority);
+  record.earliest = request.timing.earliest;
+  record.latest = request.timing.latest;
+  std::visit([&](const auto& body) { Fill(body, record); }, request.body);
+  return record;
+}
+
+tactus_decision ToRecord(const Decision& decision) {
+  tactus_decision record{};
+  record.id = decision.ticket.id;
+  record.subframe = decision.tti.count();
+  record.outcome = static_cast<uint8_t>(OutcomeOf(decision.refusal.reason));
+  record.reason = static_cast<uint8_t>(decision.refusal.reason);
+  decision.refusal.field.copy(record.field, sizeof record.field - 1);
+  record.channel = static_cast<uint8_t>(decision.channel);
+  record.rnti = static_cast<uint16_t>(decision.rnti);
+  record.pucch_resource = decision.pdcch.pucch_resource.value_or(-1);
+  if (decision.refusal) return record;
+
+  record.cfi = static_cast<uint8_t>(decision.cfi);
+  record.waited = static_cast<uint16_t>(decision.waited);
+  record.phich_group = static_cast<uint8_t>(decision.phich.group);
+  record.phich_sequence = static_cast<uint8_t>(decision.phich.sequence);
+  if (decision.channel != Channel::kPdcch) return record;
+  record.cce = static_cast<uint16_t>(decision.pdcch.cce);
+  record.level = static_cast<uint8_t>(decision.pdcch.level);
+  record.common_space = static_cast<uint8_t>(decision.pdcch.space == SearchSpace::kCommon);
+  record.bit_count = static_cast<uint8_t>(decision.pdcch.payload.size());
+  PayloadToBytes(decision.pdcch.payload, record.bits);
+  return record;
+}
+
+tactus_cell ToRecord(const Cell& cell) {
+  const auto byte = [](auto value) { return static_cast<uint8_t>(value); };
+  return {static_cast<uint16_t>(cell.pci),
+          byte(cell.prbs),
+          byte(cell.ports),
+          byte(cell.cp),
+          byte(cell.phich_duration),
+          byte(cell.phich_ng),
+          byte(cell.duplex),
+          byte(cell.tdd_config),
+          byte(cell.special_subframe),
+          {}};
+}
+
+Cell FromRecord(const tactus_cell& record) {
+  return {record.pci,
+          record.prbs,
+          record.ports,
+          CyclicPrefix{record.extended_cp},
+          PhichNg{record.phich_ng},
+          PhichDuration{record.extended_phich},
+          Duplex{record.tdd},
+          record.tdd_config,
+          record.special_subframe};
+}
+
+}  // namespace tactus

@@ -1,0 +1,10 @@
+#pragma once
+
+namespace tactus {
+
+// From now on SIGTERM and SIGINT only raise the flag below. A second one ends the process as usual.
+void CatchStopSignals();
+
+bool StopSignalled();
+
+}  // namespace tactus

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <cstdint>
+#include <list>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace tactus {
+
+// A value of a JSON line or a TOML file.
+struct Node {
+  struct List {};
+  struct Table {};
+  using Value = std::variant<std::monostate, bool, int64_t, double, std::string, List, Table>;
+
+  Value value;
+  std::string key = {};  // Empty in a list.
+  int64_t line = 0;
+  std::list<Node> children = {};
+
+  // Left by the reading: what was asked for and, in TOML, the value that then applied.
+  bool read = false;
+  std::vector<std::pair<std::string_view, std::string>> asked = {};
+};
+
+class Table;
+
+// Parsed input, read through Table. Reading goes on past a mistake, with some value that is in range, so callers
+// need to check only once, with Finish.
+class Document {
+ public:
+  enum class Syntax : uint8_t { kJson, kToml };
+
+  Document(std::string file, Syntax syntax, Node root)
+      : file_(std::move(file)), syntax_(syntax), root_(std::move(root)) {}
+
+  Table root();
+  bool failed() const { return !mistake_.ok(); }
+
+  // "<file>:<line>: <key>: <cause>". A key that nobody asked for comes first, since it explains a missing one.
+  absl::Status Finish() const;
+
+  // Every setting that was read, defaults included, as TOML.
+  std::string EffectiveToml() const;
+
+ private:
+  friend class Table;
+
+  std::string file_;
+  Syntax syntax_;
+  Node root_;
+  absl::Status mistake_;
+};
+
+// Typed access to one table. Without a fallback, a key is required. Keys must outlive the document.
+class Table {
+ public:
+  bool Has(std::string_view key) const { return Find(key) != nullptr; }
+  bool HasText(std::string_view key) const;
+  std::vector<std::string_view> Keys() const;
+
+  // Also takes a string of decimal digits, or of hexadecimal ones after "0x".
+  int64_t Integer(std::string_view key, int64_t min, int64_t max, std::optional<int64_t> fallback = {});
+  int Int(std::string_view key, int min, int max, std::optional<int> fallback = {});
+  std::optional<int> OptionalInt(std::string_view key, int min, int max);
+  int IntOf(std::string_view key, std::span<const int> allowed, std::optional<int> fallback = {});
+  double Number(std::string_view key, double min, double max, std::optional<double> fallback = {});
+  bool Bool(std::string_view key, std::optional<bool> fallback = {});
+  std::string Text(std::string_view key, const std::optional<std::string>& fallback = {});
+  std::vector<int> Ints(std::string_view key, int min, int max, const std::vector<int>& fallback);
+  std::vector<std::string> Texts(std::string_view key, const std::vector<std::string>& fallback);
+
+  // The enumerator numbered as the name is. Case does not matter, and a name of digits may be a number.
+  template <typename Enum>
+  Enum Choice(std::string_view key, std::span<const std::string_view> names, std::optional<Enum> fallback = {}) {
+    return static_cast<Enum>(
+        ChoiceIndex(key, names, fallback ? std::optional(static_cast<int>(*fallback)) : std::nullopt));
+  }
+
+  // An absent child reads as an empty one. A lone table reads as a list of one.
+  Table Child(std::string_view key);
+  std::vector<Table> Children(std::string_view key, int max_count);
+
+  // Accepts the key and whatever it holds, without reading it.
+  void Ignore(std::string_view key);
+  // Accepts every key that is left, when a mistake makes it unknowable which of them belong.
+  void IgnoreRest();
+
+  void Fail(std::string_view key, const std::string& cause);
+  bool failed() const { return document_->failed(); }
+
+ private:
+  friend class Document;
+  Table(Document& document, Node& node, std::string path);
+
+  Node* Find(std::string_view key) const;
+  const Node* Ask(std::string_view key, bool required);
+  void NoteEffective(const Node::Value& value);
+  int ChoiceIndex(std::string_view key, std::span<const std::string_view> names, std::optional<int> fallback);
+  std::optional<int64_t> IntegerIn(const Node& node, std::string_view key, int64_t min, int64_t max);
+
+  Document* document_;
+  Node* node_;
+  std::string path_;  // With a final dot, unless empty.
+};
+
+// A JSON string, which is also a TOML one. Bytes that are not UTF-8 become U+FFFD.
+std::string Quote(std::string_view text);
+
+}  // namespace tactus

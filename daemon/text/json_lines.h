@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "daemon/text/document.h"
+#include "daemon/text/line_reader.h"
+
+namespace tactus {
+
+inline constexpr size_t kMaxJsonLineLength = 1 << 20;
+inline constexpr size_t kMaxJsonDepth = 16;
+inline constexpr size_t kMaxJsonKeys = 256;  // In one object.
+
+// One line, which must hold one object; nothing for a blank line.
+absl::StatusOr<std::optional<Document>> ParseJsonLine(std::string_view text, const std::string& file, int64_t line);
+
+// Calls `visit` for each object of a JSON Lines file, until it fails. `place` is "<file>:<line>".
+absl::Status ForEachJsonLine(const std::string& path,
+                             absl::FunctionRef<absl::Status(Document& line, const std::string& place)> visit);
+
+// The same status, with "<place>: " before its message.
+absl::Status At(const std::string& place, const absl::Status& status);
+
+}  // namespace tactus

@@ -1,0 +1,63 @@
+#include "daemon/text/line_reader.h"
+
+#include <fcntl.h>
+#include <poll.h>
+
+#include "absl/strings/str_format.h"
+
+namespace tactus {
+
+LineReader::LineReader(std::string name, FileDescriptor file, size_t max_line_length)
+    : name_(std::move(name)), file_(std::move(file)), max_line_length_(max_line_length) {}
+
+absl::StatusOr<LineReader> LineReader::Open(const std::string& path, size_t max_line_length) {
+  FileDescriptor file(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.valid()) return absl::InvalidArgumentError(path + ": " + ErrorText());
+  return LineReader(path == "-" ? "<stdin>" : path, std::move(file), max_line_length);
+}
+
+std::string LineReader::Place() const { return absl::StrFormat("%s:%d", name_, line_number_); }
+
+// An overlong line counts, so that it is refused without being read to its end.
+bool LineReader::HasWholeLine() const {
+  return ended_ || buffer_.find('\n', start_) != std::string::npos || buffer_.size() - start_ > max_line_length_;
+}
+
+void LineReader::Fill() {
+  constexpr size_t kChunk = 1 << 16;
+  buffer_.erase(0, std::exchange(start_, 0));
+  const size_t kept = buffer_.size();
+  buffer_.resize(kept + kChunk);
+  const ssize_t count = TEMP_FAILURE_RETRY(read(file_.get(), &buffer_[kept], kChunk));
+  error_ = count < 0 ? errno : 0;
+  ended_ = count <= 0;
+  buffer_.resize(kept + (ended_ ? 0 : count));
+}
+
+bool LineReader::Ready() {
+  pollfd input{file_.get(), POLLIN, 0};
+  while (!HasWholeLine() && poll(&input, 1, 0) > 0) Fill();
+  return HasWholeLine();
+}
+
+absl::StatusOr<std::optional<std::string_view>> LineReader::Next() {
+  while (!HasWholeLine()) Fill();
+  if (error_ != 0) return absl::InvalidArgumentError(name_ + ": " + ErrorText(error_));
+  if (start_ >= buffer_.size()) return std::nullopt;
+  const size_t end = std::min(buffer_.find('\n', start_), buffer_.size());
+  std::string_view line = std::string_view(buffer_).substr(start_, end - start_);
+  start_ = std::min(end + 1, buffer_.size());
+  ++line_number_;
+  if (line.find('\0') != std::string_view::npos) {
+    return absl::InvalidArgumentError(Place() + ": has a zero byte, so it is UTF-16 or not text; save it as UTF-8");
+  }
+  if (line.size() > max_line_length_) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s: the line is longer than %d bytes", Place(), max_line_length_));
+  }
+  if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
+  if (line.ends_with('\r')) line.remove_suffix(1);
+  return line;
+}
+
+}  // namespace tactus

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "io/file_descriptor.h"
+
+namespace tactus {
+
+// The one place where users' text files are read. It drops a byte-order mark and carriage returns, and refuses
+// what is not text or is too long.
+class LineReader {
+ public:
+  // "-" is standard input.
+  static absl::StatusOr<LineReader> Open(const std::string& path, size_t max_line_length);
+
+  // Nothing at the end of the input. The view holds until the next call.
+  absl::StatusOr<std::optional<std::string_view>> Next();
+
+  // Whether Next would return without waiting for input.
+  bool Ready();
+
+  const std::string& name() const { return name_; }
+  int64_t line_number() const { return line_number_; }
+  // "<name>:<line>", for messages.
+  std::string Place() const;
+
+ private:
+  LineReader(std::string name, FileDescriptor file, size_t max_line_length);
+  bool HasWholeLine() const;
+  void Fill();
+
+  std::string name_;
+  FileDescriptor file_;
+  size_t max_line_length_;
+  std::string buffer_;
+  size_t start_ = 0;  // Of the next line.
+  bool ended_ = false;
+  int error_ = 0;
+  int64_t line_number_ = 0;
+};
+
+}  // namespace tactus

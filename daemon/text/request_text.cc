@@ -1,0 +1,164 @@
+#include "daemon/text/request_text.h"
+
+#include <array>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "daemon/ring_records.h"
+#include "daemon/text/plan_text.h"
+#include "lte/dci_allocation.h"
+#include "lte/dci_codec.h"
+
+namespace tactus {
+namespace {
+
+enum class Kind : uint8_t { kDci, kPhich, kAddUe, kChangeUe, kRemoveUe };
+constexpr std::array<std::string_view, 5> kKindNames = {"dci", "phich", "add_ue", "change_ue", "remove_ue"};
+
+// A number, or a string of exactly `width` bits: a shorter one would leave open which end is meant.
+uint32_t ReadBitField(Table& table, std::string_view key, int width) {
+  if (!table.HasText(key)) return static_cast<uint32_t>(table.Integer(key, 0, UINT32_MAX, 0));
+  const std::optional<Payload> bits = Payload::FromString(table.Text(key));
+  if (bits && bits->size() == width) return bits->Read(0, width);
+  table.Fail(key, absl::StrFormat("must be a number, or %d characters, each 0 or 1", width));
+  return 0;
+}
+
+DciRequest ReadDci(Table& table, const Cell& cell) {
+  DciRequest dci{.rnti = ReadRnti(table, "rnti")};
+  if (table.Has("rnti_type")) dci.rnti_type = table.Choice<RntiType>("rnti_type", kRntiTypeNames);
+  table.Ignore("rnti_type");
+  dci.format = table.Choice<DciFormat>("format", kDciFormatNames);
+  const DciFields fields = ReadDciFields(table, cell, dci.format);
+  dci.content = fields;
+  if (table.Has("bits")) {
+    dci.content = ReadPayload(table);
+    if (fields != DciFields{}) table.Fail("bits", "give either bits or fields, not both");
+  }
+  table.Ignore("bits");
+  dci.level = table.IntOf("level", std::array{0, 1, 2, 4, 8}, 0);
+  dci.quality = ReadQuality(table);
+  dci.power_db = ReadPower(table);
+  dci.ue_antenna = table.Int("ue_antenna", 0, 1, 0);
+  return dci;
+}
+
+PhichRequest ReadPhich(Table& table) {
+  PhichRequest phich{.ack = table.Bool("ack"), .power_db = ReadPower(table)};
+  if (table.Has("first_prb")) {
+    phich.target =
+        Pusch{table.Int("first_prb", 0, 255), table.Int("cyclic_shift", 0, 7, 0), table.Bool("second_set", false)};
+  } else {
+    table.Ignore("first_prb");
+    phich.target = PhichResource{table.Int("group", 0, 255), table.Int("sequence", 0, 7)};
+  }
+  return phich;
+}
+
+UeRequest ReadUe(Table& table, Kind kind) {
+  UeRequest request{static_cast<UeRequest::Action>(static_cast<int>(kind) - static_cast<int>(Kind::kAddUe))};
+  UeConfig& ue = request.ue;
+  ue.rnti = ReadRnti(table, "rnti");
+  if (kind == Kind::kRemoveUe) return request;
+  ue.sps_rnti = ReadRnti(table, "sps_rnti", 0);
+  ue.options.transmission_mode = static_cast<uint8_t>(table.Int("transmission_mode", 1, kMaxTransmissionMode, 1));
+  ue.options.uplink_ports = static_cast<uint8_t>(table.IntOf("uplink_ports", std::array{2, 4}, 2));
+  ue.options.carrier_indicator = table.Bool("carrier_indicator", false);
+  ue.options.srs_request = table.Bool("srs_request", false);
+  ue.options.wide_csi_request = table.Bool("wide_csi_request", false);
+  ue.quality = ReadQuality(table);
+  return request;
+}
+
+std::string BitsOf(const tactus_decision& decision) {
+  return PayloadFromBytes(decision.bits, decision.bit_count).ToString();
+}
+
+}  // namespace
+
+ChannelQuality ReadQuality(Table& table) {
+  ChannelQuality quality{.cqi = table.Int("cqi", 0, 15, 0),
+                         .sinr_db = static_cast<float>(table.Number("sinr_db", -100, 100, 0))};
+  if (table.Has("cqi") && table.Has("sinr_db")) table.Fail("sinr_db", "give either cqi or sinr_db, not both");
+  if (table.Has("cqi")) quality.kind = ChannelQuality::Kind::kCqi;
+  if (table.Has("sinr_db")) quality.kind = ChannelQuality::Kind::kSinr;
+  return quality;
+}
+
+DciFields ReadDciFields(Table& table, const Cell& cell, DciFormat format) {
+  DciFields fields;
+  for (const auto& [name, member] : kDciFields) {
+    if (member == &DciFields::rbg_bitmap) {
+      fields.rbg_bitmap = ReadBitField(table, name, BitmapWidth(cell, fields.allocation_type));
+    } else if (member == &DciFields::tpc_commands) {
+      fields.tpc_commands = ReadBitField(table, name, TpcCommandsWidth(cell, format));
+    } else {
+      fields.*member = table.Int(name, 0, UINT8_MAX, 0);
+    }
+  }
+  return fields;
+}
+
+Request ReadRequest(Table& table, const Cell& cell, uint64_t default_id) {
+  Request request;
+  const Kind kind = table.Choice<Kind>("kind", kKindNames, Kind::kDci);
+  if (table.failed()) table.IgnoreRest();
+  request.ticket.id = table.Integer("id", 0, INT64_MAX, default_id);
+  if (kind >= Kind::kAddUe) {
+    request.body = ReadUe(table, kind);
+    return request;
+  }
+  if (kind == Kind::kDci) {
+    request.body = ReadDci(table, cell);
+  } else {
+    request.body = ReadPhich(table);
+  }
+  request.priority = table.Int("priority", 0, UINT8_MAX, 0);
+  request.timing.absolute = table.Bool("absolute", false);
+  const int64_t earliest = table.Integer("earliest", 0, INT64_MAX / 2, 0);
+  request.timing.earliest = earliest;
+  // A PHICH means something else in any other subframe.
+  request.timing.latest =
+      table.Integer("latest", 0, INT64_MAX, earliest + (kind == Kind::kDci ? kSubframesPerFrame - 1 : 0));
+  return request;
+}
+
+void AppendDecisionJson(const tactus_decision& decision, std::string& out) {
+  const Tti tti(static_cast<int64_t>(decision.subframe));
+  absl::StrAppend(&out, R"("id":)", decision.id, R"(,"outcome":")", tactus_outcome_name(decision.outcome),
+                  R"(","tti":)", tti.count(), R"(,"sfn":)", tti.sfn(), R"(,"subframe":)", tti.subframe());
+  if (decision.rnti != 0) absl::StrAppend(&out, R"(,"rnti":)", decision.rnti);
+  if (decision.outcome != TACTUS_GRANTED) {
+    absl::StrAppend(&out, R"(,"reason":")", tactus_reason_name(decision.reason), R"(")");
+    if (decision.field[0] != '\0') absl::StrAppend(&out, R"(,"field":)", Quote(decision.field));
+  } else if (decision.channel == TACTUS_CHANNEL_PDCCH) {
+    absl::StrAppend(&out, R"(,"channel":"pdcch","cfi":)", decision.cfi, R"(,"level":)", decision.level, R"(,"cce":)",
+                    decision.cce, R"(,"space":")", decision.common_space != 0 ? "common" : "ue", R"(","waited":)",
+                    decision.waited, R"(,"bits":")", BitsOf(decision), R"(")");
+    if (decision.pucch_resource >= 0) absl::StrAppend(&out, R"(,"pucch_resource":)", decision.pucch_resource);
+  } else if (decision.channel == TACTUS_CHANNEL_PHICH) {
+    absl::StrAppend(&out, R"(,"channel":"phich","group":)", decision.phich_group, R"(,"sequence":)",
+                    decision.phich_sequence);
+  }
+}
+
+std::string DescribeDecision(const tactus_decision& decision) {
+  const Tti tti(static_cast<int64_t>(decision.subframe));
+  std::string line = absl::StrFormat("%6d  %4d.%d  %-7s  %6s  ", decision.id, tti.sfn(), tti.subframe(),
+                                     tactus_outcome_name(decision.outcome),
+                                     decision.rnti == 0 ? "" : absl::StrFormat("0x%04x", decision.rnti));
+  if (decision.outcome != TACTUS_GRANTED) {
+    absl::StrAppend(&line, tactus_reason_name(decision.reason), decision.field[0] != '\0' ? ": " : "", decision.field);
+  } else if (decision.channel == TACTUS_CHANNEL_PDCCH) {
+    absl::StrAppendFormat(&line, "level %d at CCE %d, CFI %d", decision.level, decision.cce, decision.cfi);
+    if (decision.common_space != 0) line += ", common space";
+    if (decision.pucch_resource >= 0) absl::StrAppend(&line, ", ACK on PUCCH ", decision.pucch_resource);
+  } else if (decision.channel == TACTUS_CHANNEL_PHICH) {
+    absl::StrAppendFormat(&line, "PHICH group %d, sequence %d", decision.phich_group, decision.phich_sequence);
+  } else {
+    line += "done";
+  }
+  return line;
+}
+
+}  // namespace tactus

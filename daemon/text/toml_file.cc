@@ -1,0 +1,68 @@
+#include "daemon/text/toml_file.h"
+
+#include <toml++/toml.h>
+
+#include "absl/strings/str_format.h"
+#include "daemon/status_macros.h"
+#include "daemon/text/line_reader.h"
+
+namespace tactus {
+namespace {
+
+// Returns false if it is nested too deep.
+bool Convert(const toml::node& from, int depth, Node& to) {
+  if (depth > kMaxTomlDepth) return false;
+  to.line = std::max<int64_t>(from.source().begin.line, 1);
+  if (const toml::table* table = from.as_table()) {
+    to.value = Node::Table{};
+    for (const auto& [key, value] : *table) {
+      to.children.push_back({.value = {}, .key = std::string(key.str())});
+      if (!Convert(value, depth + 1, to.children.back())) return false;
+    }
+    to.children.sort([](const Node& a, const Node& b) { return a.line < b.line; });
+  } else if (const toml::array* array = from.as_array()) {
+    to.value = Node::List{};
+    for (const toml::node& element : *array) {
+      if (!Convert(element, depth + 1, to.children.emplace_back())) return false;
+    }
+  } else if (from.is_boolean()) {
+    to.value = from.as_boolean()->get();
+  } else if (from.is_integer()) {
+    to.value = from.as_integer()->get();
+  } else if (from.is_floating_point()) {
+    to.value = from.as_floating_point()->get();
+  } else if (from.is_string()) {
+    to.value = from.as_string()->get();
+  }
+  return true;
+}
+
+}  // namespace
+
+absl::StatusOr<Document> ParseToml(std::string_view text, const std::string& file) {
+  Node root;
+  try {
+    if (!Convert(toml::parse(text), 0, root)) {
+      return absl::InvalidArgumentError(absl::StrFormat("%s: nested more than %d deep", file, kMaxTomlDepth));
+    }
+  } catch (const toml::parse_error& error) {
+    return absl::InvalidArgumentError(absl::StrFormat("%s:%d: not TOML at column %d: %s", file,
+                                                      error.source().begin.line, error.source().begin.column,
+                                                      error.description()));
+  }
+  return Document(file, Document::Syntax::kToml, std::move(root));
+}
+
+absl::StatusOr<Document> ReadTomlFile(const std::string& path) {
+  TACTUS_ASSIGN_OR_RETURN(LineReader reader, LineReader::Open(path, kMaxTomlLineLength));
+  std::string text;
+  while (text.size() <= kMaxTomlSize) {
+    TACTUS_ASSIGN_OR_RETURN(const std::optional<std::string_view> line, reader.Next());
+    if (!line) return ParseToml(text, reader.name());
+    text.append(*line).push_back('\n');
+  }
+  return absl::InvalidArgumentError(
+      absl::StrFormat("%s: the file is larger than %d bytes", reader.Place(), kMaxTomlSize));
+}
+
+}  // namespace tactus

@@ -1,0 +1,37 @@
+find_package(GTest CONFIG REQUIRED)
+find_package(rapidcheck CONFIG REQUIRED)
+include(GoogleTest)
+
+# Tests spend their time in the libraries, and optimising them would only slow the build.
+add_compile_options(-O0 -g0)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
+add_library(tactus_test_support STATIC ${support_sources})
+tactus_expose_folder(tactus_test_support tests)
+target_compile_options(tactus_test_support PRIVATE -O1)
+target_compile_definitions(tactus_test_support PUBLIC
+  TACTUS_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TACTUS_BUILD_DIR="${PROJECT_BINARY_DIR}")
+target_link_libraries(tactus_test_support PUBLIC
+  tactus_daemon GTest::gmock rapidcheck rapidcheck_gtest nlohmann_json::nlohmann_json hwy::hwy)
+
+add_custom_target(threaded_tests)
+
+# One program for each folder. Those labelled "threaded" also run under ThreadSanitizer.
+function(tactus_tests folder label)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  add_executable(${folder}_tests ${sources})
+  target_link_libraries(${folder}_tests PRIVATE tactus_test_support)
+  gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES LABELS ${label})
+  if(label STREQUAL "threaded")
+    add_dependencies(threaded_tests ${folder}_tests)
+  endif()
+endfunction()
+
+tactus_tests(lte pure)
+tactus_tests(scheduler pure)
+tactus_tests(encoder pure)
+tactus_tests(io threaded)
+tactus_tests(telemetry threaded)
+tactus_tests(daemon threaded)
+tactus_tests(integration threaded)
+add_dependencies(integration_tests tactus tactus_example_client)

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <cstdint>
+
+namespace tactus {
+
+// Counts the heap allocations of threads whose name starts with "rt-", from the first call on. A worker takes that
+// name as the last step of its start-up.
+int64_t RealTimeAllocations();
+
+}  // namespace tactus

@@ -1,0 +1,116 @@
+#include "daemon/config.h"
+
+#include <filesystem>
+
+#include "daemon/text/toml_file.h"
+#include "tests/support/helpers.h"
+
+namespace tactus {
+namespace {
+
+using testing::HasSubstr;
+constexpr std::string_view kOneCell = "[[cell]]\npci = 1\nprbs = 50\nports = 2\n";
+
+absl::StatusOr<Config> ConfigOf(const std::string& text) {
+  absl::StatusOr<Document> document = ParseToml(text, "x.toml");
+  if (!document.ok()) return document.status();
+  return ReadConfig(*std::move(document));
+}
+
+TEST(Config, NamesTheFileLineKeyAndCause) {
+  const std::string cell(kOneCell);
+  const std::string fronthaul = cell + "[cell.fronthaul]\n";
+  for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
+           {"[[cell]]\npci = 1\nprb = 50\nports = 2\n", R"(x.toml:3: cell[0].prb: unknown key; the nearest is "prbs")"},
+           {"[metrcis]\nlisten = ''\n" + cell, R"(x.toml:1: metrcis: unknown key; the nearest is "metrics")"},
+           {fronthaul + "vlna = 5", R"(x.toml:6: cell[0].fronthaul.vlna: unknown key; the nearest is "vlan")"},
+           {"[[cell]]\npci = 1\nports = 2\n", "x.toml:1: cell[0].prbs: is required"},
+           {"[[cell]]\npci = 1\nprbs = 20\nports = 2\n",
+            "x.toml:3: cell[0].prbs: must be one of 6, 15, 25, 50, 75, 100, not 20"},
+           {"", "at least one [[cell]]"},
+           {"[[cell]\n", "x.toml:1: not TOML at column"},
+           {"version = 2\nnovelty = 1\n", "x.toml:1: version: is newer"},
+           {"cell = 4", "cell: must be a list of tables"},
+           {cell + "tdd_config = 1", "x.toml:5: cell[0].tdd_config: applies only where"},
+           {cell + "duplex = 'tdd'\ncp = 'extended'\ntdd_config = 1\nspecial_subframe = 8", "from 0 to 7, not 8"},
+           {cell + "name = '../x'", "cell[0].name: must be 1 to 32 letters"},
+           {cell + "name = 'cell1'\n" + cell, "cell[1].name: another cell has this name"},
+           {cell + cell + "fronthaul.eaxc = [1, 2]", R"(cell "cell0" already sends id 1)"},
+           {fronthaul + "vlan = 4095",
+            "x.toml:6: cell[0].fronthaul.vlan: must be a whole number from 0 to 4094, not 4095"},
+           {fronthaul + "t1a_up_min_us = 301", "t1a_up_min_us (301) is above t1a_up_max_us (300)"},
+           {fronthaul + "t1a_cp_max_us = 1950", "raise clock.lead_us to at least 2050"},
+           {fronthaul + "level_dbfs = nan", "must be a number from -50 to 0"},
+           {fronthaul + "destination_mac = '02:00:00:00:00'", "must be a MAC address"},
+           {fronthaul + "compression = 'none'\niq_bits = 9", "iq_bits: must be 16"},
+           {cell + "threads.encode = 'fast'", R"(must be one of "plan", "radio", not "fast")"},
+           {"[threads.raido]\ncpu = 1\n" + cell, "threads.raido: no cell runs on this thread"},
+           {"[threads]\nplan.cpu = 1\nradio = {cpu = 1, busy_poll = true}\n" + cell, "would starve"},
+           {"metrics.listen = '9464'\n" + cell, "metrics.listen: must be a numeric address"},
+           {"record = {pcap = 'a', journal = './a'}\n" + cell, "names the same file"}}) {
+    const absl::Status status = ConfigOf(text).status();
+    EXPECT_TRUE(absl::IsInvalidArgument(status)) << text;
+    EXPECT_THAT(MessageOf(status), HasSubstr(message));
+  }
+}
+
+TEST(Config, ReadsCellsAndTheirThreads) {
+  const std::string cell(kOneCell);
+  const Config config = Must(ConfigOf("threads.extra = {cpu = 3, priority = 0}\n" + cell + cell + R"(phich_ng = 2
+    threads.transmit = "extra"
+    fronthaul = {vlan = 5, symbols_per_slot = 7, compression = "none", destination_mac = "AA:bb:cc:00:11:22"})"));
+  ASSERT_EQ(config.cells.size(), 2);
+  EXPECT_EQ(config.metrics_address, "127.0.0.1:9464");
+  EXPECT_EQ(config.cells[0].format.vlan, std::nullopt);
+  const CellConfig& second = config.cells[1];
+  EXPECT_EQ(second.cell.phich_ng, PhichNg::kTwo);
+  EXPECT_EQ(config.threads.at(second.transmit_thread).cpu, 3);
+  EXPECT_EQ(second.format.vlan, 5);
+  EXPECT_EQ(second.format.eaxc[1], 17);
+  EXPECT_EQ(second.format.compression.bits, 16);
+  EXPECT_EQ(second.format.destination, (MacAddress{0xAA, 0xBB, 0xCC, 0x00, 0x11, 0x22}));
+  EXPECT_TRUE(second.format.lte_slots);
+}
+
+TEST(Config, EverySampleLoadsAndItsEffectiveSettingsReadBack) {
+  int samples = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(TACTUS_SOURCE_DIR "/configs")) {
+    if (entry.path().extension() != ".toml") continue;
+    ++samples;
+    const std::string effective = Must(LoadConfig(entry.path())).effective_toml;
+    EXPECT_EQ(Must(ConfigOf(effective)).effective_toml, effective) << entry.path();
+  }
+  EXPECT_GE(samples, 3);
+}
+
+TEST(Config, EveryKeyIsDocumentedAndEveryExampleLoads) {
+  const std::string manual = ReadFile(TACTUS_SOURCE_DIR "/docs/configuration.md");
+  for (const std::string& line : Lines(Must(ConfigOf(std::string(kOneCell))).effective_toml)) {
+    if (line.find(" = ") == std::string::npos) continue;
+    EXPECT_NE(manual.find("`" + line.substr(0, line.find(" = ")) + "`"), std::string::npos) << line;
+  }
+  int examples = 0;
+  for (const auto& page : std::filesystem::directory_iterator(TACTUS_SOURCE_DIR "/docs")) {
+    const std::string text = ReadFile(page.path());
+    for (size_t start = text.find("```toml\n"); start != std::string::npos;
+         start = text.find("```toml\n", start), ++examples) {
+      start += 8;
+      EXPECT_EQ(MessageOf(ConfigOf(text.substr(start, text.find("```", start) - start)).status()), "") << page.path();
+    }
+  }
+  EXPECT_GE(examples, 1);
+}
+
+TEST(Config, ReadsWindowsFilesAndRefusesWhatIsPastItsLimits) {
+  const Scratch scratch;
+  const auto load = [&](const std::string& text) { return LoadConfig(scratch.Write("x.toml", text)); };
+  EXPECT_EQ(Must(load("\xEF\xBB\xBF[[cell]]\r\npci = 7\r\nprbs = 6\r\nports = 1")).cells.at(0).cell.pci, 7);
+  EXPECT_THAT(MessageOf(load("#" + std::string(5000, 'x')).status()),
+              HasSubstr("x.toml:1: the line is longer than 4096"));
+  EXPECT_THAT(MessageOf(load("a = " + std::string(100, '[') + std::string(100, ']')).status()),
+              HasSubstr("nested more than 16"));
+  EXPECT_THAT(MessageOf(LoadConfig(scratch / "absent.toml").status()), HasSubstr("No such file"));
+}
+
+}  // namespace
+}  // namespace tactus

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "daemon/pipeline/cell_pipeline.h"
+#include "daemon/pipeline/worker.h"
+#include "daemon/ring_records.h"
+#include "io/oran_reader.h"
+#include "tests/support/attached_client.h"
+#include "tests/support/helpers.h"
+
+namespace tactus {
+
+// Starts DPDK for this process, if it has not been: net_null0 and net_null1 discard, and the net_ring ports are never
+// read.
+inline void StartTestDpdk() {
+  static const auto& dpdk =
+      *Must(DpdkEnvironment::Start({"--no-huge", "--no-pci", "--no-shconf", "--no-telemetry", "-m", "64",
+                                    "--log-level=lib.eal:warning", "--vdev=net_null0,no-rx=1",
+                                    "--vdev=net_null1,no-rx=1", "--vdev=net_ring0", "--vdev=net_ring1"}))
+           .release();
+  (void)dpdk;
+}
+
+// One cell's real stages on a real DPDK port, with a client on its rings and a virtual clock in the test's hand.
+class PipelineRig {
+ public:
+  static constexpr Nanos kStart = std::chrono::seconds(1'451'260'818);  // SFN 264.
+
+  struct TimedMessage : OranMessage {
+    Nanos time;
+  };
+
+  explicit PipelineRig(const CellConfig& config, const std::string& port_name = "net_null0", int mbufs = 2047)
+      : rings(Must(RingServer::Listen(socket, {}, ToRecord(config.cell)))) {
+    StartTestDpdk();
+    port = Must(DpdkPort::Open(port_name, {.max_frame_size = OranFramer(config.cell, config.format).max_frame_size(),
+                                           .mbufs_per_queue = mbufs}));
+    cell = std::make_unique<CellPipeline>(config, RecordConfig{"", "tapped", "tapped"}, clock, *rings, port->queue(0),
+                                          registry);
+    stages = {&cell->schedule, &cell->encode, &cell->transmit};
+  }
+
+  uint64_t Submit(Request request) {
+    request.ticket.id = submitted + 1;
+    return Submit(ToRecord(request));
+  }
+  uint64_t Submit(tactus_request record) {
+    record.id = ++submitted;
+    EXPECT_EQ(tactus_submit(client.get(), &record), TACTUS_OK);
+    return submitted;
+  }
+
+  // Polls `stages` as a worker does.
+  void RunFor(Nanos duration) {
+    const Nanos end = clock.Now() + duration;
+    while (clock.Now() < end) {
+      clock.Set(std::clamp(PollAll(stages), clock.Now(), end));
+      Collect();
+    }
+  }
+  // Time passes, and no stage runs.
+  void Stall(Nanos duration) { clock.Set(clock.Now() + duration); }
+
+  Tti next_subframe() const { return Tti(static_cast<int64_t>(tactus_next_subframe(client.get()))); }
+
+  Scratch scratch;
+  std::string socket = scratch / "cell.sock";
+  VirtualClock clock{kStart};
+  Registry registry;
+  std::unique_ptr<RingServer> rings;
+  ClientHandle client = AttachServing(*rings, socket);
+  std::unique_ptr<DpdkPort> port;
+  std::unique_ptr<CellPipeline> cell;
+  std::vector<Stage*> stages;
+
+  uint64_t submitted = 0;
+  std::map<uint64_t, tactus_decision> decisions;
+  std::vector<TimedMessage> messages;
+  std::vector<SentSubframe> subframes;
+
+ private:
+  void Collect() {
+    for (tactus_decision decision{}; client && tactus_poll(client.get(), &decision) == TACTUS_OK;) {
+      EXPECT_TRUE(decisions.emplace(decision.id, decision).second) << "a second decision for " << decision.id;
+    }
+    for (auto& tap = *cell->taps.frames; const SentFrame* frame = tap.Peek(); tap.Pop()) {
+      messages.push_back({Must(reader_.Read(std::span(frame->bytes).first(frame->size))), frame->time});
+    }
+    for (auto& tap = *cell->taps.subframes; const SentSubframe* sent = tap.Peek(); tap.Pop())
+      subframes.push_back(*sent);
+  }
+
+  OranReader reader_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,102 @@
+#include "daemon/ring_records.h"
+
+#include <cstring>
+
+#include "daemon/text/json_lines.h"
+#include "daemon/text/request_text.h"
+#include "tests/support/helpers.h"
+
+namespace tactus {
+namespace {
+
+absl::StatusOr<tactus_request> RecordOf(const std::string& json) {
+  absl::StatusOr<std::optional<Document>> line = ParseJsonLine(json, "in", 7);
+  if (!line.ok()) return line.status();
+  Table root = line->value().root();
+  const Request request = ReadRequest(root, {.prbs = 25, .ports = 2}, 7);
+  if (absl::Status status = line->value().Finish(); !status.ok()) return status;
+  return ToRecord(request);
+}
+
+TEST(RingRecords, EnumerationsMatchTheCHeader) {
+  EXPECT_EQ(NameOf(static_cast<DciFormat>(TACTUS_FORMAT_1A)), "1A");
+  EXPECT_EQ(NameOf(static_cast<DciFormat>(TACTUS_FORMAT_2C)), "2C");
+  EXPECT_EQ(kRntiTypeNames[TACTUS_RNTI_RA - 1], "ra");
+  // Each reason of the header is named, classed and documented.
+  const std::string header = ReadFile(TACTUS_SOURCE_DIR "/io/client/tactus_client.h");
+  const std::string manual = ReadFile(TACTUS_SOURCE_DIR "/docs/rings.md");
+  for (int reason = 1; reason < kReasonCount; ++reason) {
+    std::string name = tactus_reason_name(reason);
+    const std::string outcome = tactus_outcome_name(static_cast<int>(OutcomeOf(static_cast<Reason>(reason))));
+    EXPECT_NE(manual.find(absl::StrCat("| `", name, "` | ", outcome, " |")), std::string::npos) << name;
+    std::ranges::transform(name, name.begin(), [](char c) { return static_cast<char>(std::toupper(c)); });
+    EXPECT_NE(header.find(absl::StrCat("TACTUS_REASON_", name, " = ", reason)), std::string::npos) << name;
+  }
+  EXPECT_STREQ(tactus_reason_name(kReasonCount), "unknown");
+}
+
+TEST(RingRecords, JsonBecomesTheRecordThatACClientWouldWrite) {
+  const tactus_request dci =
+      Must(RecordOf(R"({"rnti": "0x46", "format": "2a", "rbg_bitmap": "1000000000011", "mcs2": 9, "cqi": 7,)"
+                    R"( "priority": 3, "earliest": 2, "power_db": -3})"));
+  EXPECT_EQ(dci.id, 7);
+  EXPECT_EQ(dci.kind, TACTUS_KIND_DCI);
+  EXPECT_EQ(dci.latest, 11);
+  EXPECT_EQ(dci.dci.rnti, 70);
+  EXPECT_EQ(dci.dci.format, TACTUS_FORMAT_2A);
+  EXPECT_EQ(dci.dci.fields.rbg_bitmap, 0x1003);
+  EXPECT_EQ(dci.dci.fields.mcs2, 9);
+  EXPECT_EQ(dci.dci.quality.kind, TACTUS_QUALITY_CQI);
+  const tactus_request raw = Must(RecordOf(R"({"rnti": 2, "rnti_type": "ra", "format": "1A", "bits": "1000000111"})"));
+  EXPECT_EQ(raw.dci.rnti_type, TACTUS_RNTI_RA);
+  EXPECT_EQ(raw.dci.bit_count, 10);
+  EXPECT_EQ(raw.dci.bits[0], 0x81);
+  EXPECT_EQ(raw.dci.bits[1], 0xC0);
+  const tactus_request phich = Must(RecordOf(R"({"kind": "phich", "ack": true, "first_prb": 4})"));
+  const tactus_request ue =
+      Must(RecordOf(R"({"kind": "change_ue", "rnti": 70, "transmission_mode": 4, "srs_request": true})"));
+  EXPECT_EQ(phich.phich.from_pusch, 1);
+  EXPECT_EQ(ue.kind, TACTUS_KIND_CHANGE_UE);
+  for (const tactus_request& record : {dci, raw, phich, ue}) {
+    Request request;
+    ASSERT_FALSE(FromRecord(record, request));
+    const tactus_request again = ToRecord(request);
+    EXPECT_TRUE(std::ranges::equal(std::as_bytes(std::span(&again, 1)), std::as_bytes(std::span(&record, 1))));
+  }
+}
+
+TEST(RingRecords, BadJsonIsRefusedWithItsPlaceAndCause) {
+  for (const auto& [json, message] : std::vector<std::pair<std::string, std::string>>{
+           {R"({"rnti": 70, "format": "1A", "prb_cuont": 1})",
+            R"(in:7: prb_cuont: unknown key; the nearest is "prb_count")"},
+           {R"({"rnti": 65536, "format": "1A"})", "in:7: rnti: must be a whole number from 0 to 65535, not 65536"},
+           {R"({"rnti": 70.5, "format": "1A"})", "not 70.5"},
+           {R"({"rnti": 70, "rnti": 71})", R"("rnti" is given twice)"},
+           {R"({"rnti": 70, "format": "1", "rbg_bitmap": "101"})", "or 13 characters"},
+           {R"({"rnti": 70, "format": "1A", "bits": "1", "mcs": 1})", "either bits or fields"},
+           {R"({"kind": "phcih", "ack": true})", "kind: must be one of"},
+           {R"({"rnti": 70,)", "in:7: not JSON at column 13"},
+           {"[1]", "must hold one object"},
+           {std::string(100'000, '['), "nested more than 16 deep"}}) {
+    EXPECT_THAT(MessageOf(RecordOf(json).status()), testing::HasSubstr(message));
+  }
+}
+
+TEST(RingRecords, NameTheMemberThatIsRubbish) {
+  const auto refusal = [](size_t offset, uint8_t value) {
+    tactus_request record = Must(RecordOf(R"({"rnti": 70, "format": "1A", "prb_count": 1})"));
+    std::memcpy(reinterpret_cast<char*>(&record) + offset, &value, 1);
+    Request request;
+    return FromRecord(record, request).field;
+  };
+  EXPECT_EQ(refusal(offsetof(tactus_request, kind), 0), "kind");
+  EXPECT_EQ(refusal(offsetof(tactus_request, timing), 2), "timing");
+  EXPECT_EQ(refusal(offsetof(tactus_request, dci.format), 14), "format");
+  EXPECT_EQ(refusal(offsetof(tactus_request, dci.rnti_type), 10), "rnti_type");
+  EXPECT_EQ(refusal(offsetof(tactus_request, dci.bit_count), 97), "bit_count");
+  EXPECT_EQ(refusal(offsetof(tactus_request, dci.quality.cqi), 7), "quality.kind");
+  EXPECT_EQ(refusal(127, 1), "reserved");
+}
+
+}  // namespace
+}  // namespace tactus

@@ -1,0 +1,88 @@
+#include <complex>
+#include <cstring>
+
+#include "tests/integration/program.h"
+#include "tests/support/plain_encoder.h"
+
+namespace tactus {
+namespace {
+
+using testing::HasSubstr;
+
+TEST(EncodeCommand, WritesTheStandardsAmplitudesInOrder) {
+  const Scratch scratch;
+  const std::string line = R"({"cell": {"pci": 5, "prbs": 15, "ports": 4}, "sfn": 13, "subframe": 0, "cfi": 3,)"
+                           R"( "pdcch": [{"rnti": 70, "bits": "0110", "level": 4, "cce": 4, "power_db": 3}],)"
+                           R"( "phich": [{"group": 1, "sequence": 3, "ack": true, "power_db": -6}]})";
+  const std::string bytes =
+      OutputOf({kTactus, "encode", scratch.Write("in.jsonl", line + "\n\n" + line), "--out", "-"});
+  std::vector<std::complex<float>> got(2 * 4 * 14 * 180);
+  ASSERT_EQ(bytes.size(), got.size() * 8);
+  std::memcpy(reinterpret_cast<char*>(got.data()), bytes.data(), bytes.size());
+  const PlainSubframe want =
+      EncodePlainly({.pci = 5, .prbs = 15, .ports = 4},
+                    {Tti(130), 3, {{Payload(6, 4), Rnti{70}, AggregationLevel::k4, 4, 3}}, {{{1, 3}, true, -6}}});
+  for (size_t i = 0; i < got.size(); ++i) {
+    ASSERT_LT(std::abs(std::complex<double>(got[i]) - want.ports[i / 2520 % 4][i / 180 % 14][i % 180]), 0.001) << i;
+  }
+}
+
+TEST(EncodeCommand, ABadLineIsNamedAndTheOldOutputKept) {
+  const Scratch scratch;
+  const std::string start = R"({"cell": {"pci": 5, "prbs": 15, "ports": 1}, "sfn": 0, "subframe": 0, "cfi": 1)";
+  const std::string input = start + "}\n" + start + R"(, "pdcch": [{"rnti": 1, "bits": "1", "level": 4, "cce": 0}]})";
+  Program encode({kTactus, "encode", scratch.Write("in.jsonl", input), "--out", scratch.Write("grid", "old")});
+  EXPECT_EQ(encode.Wait(), 2);
+  EXPECT_THAT(encode.err(), HasSubstr("in.jsonl:2: pdcch[0].cce: level 4 at CCE 0 does not fit in the 2 CCEs"));
+  EXPECT_EQ(ReadFile(scratch / "grid"), "old");
+}
+
+TEST(DemoCommand, OnTheVirtualClockIsWholeAndReproducible) {
+  const Scratch scratch;
+  for (const std::string run : {"a", "b"}) {
+    EXPECT_THAT(OutputOf({kTactus, "demo", "--traffic", "grants", "--clock", "virtual", "--seconds", "0.05", "--out",
+                          scratch / run}),
+                HasSubstr("50 sent on time, 0 late"));
+  }
+  EXPECT_EQ(ReadFile(scratch / "a/subframes.jsonl"), ReadFile(scratch / "b/subframes.jsonl"));
+  EXPECT_THAT(OutputOf({kTactus, "inspect", scratch / "a/fronthaul.pcap"}),
+              HasSubstr("BFP-9 static\n50 subframes, 0 faults"));
+  EXPECT_THAT(ReadFile(scratch / "a/metrics.txt"), HasSubstr("tactus_sent_subframes_total{cell=\"cell0\"} 50"));
+  EXPECT_EQ(OutputOf({kTactus, "encode", scratch / "a/subframes.jsonl", "--out", "-"}).size(), 50 * 2 * 14 * 1200 * 8);
+
+  const std::string pcap = ReadFile(scratch / "a/fronthaul.pcap");
+  Program inspect({kTactus, "inspect", scratch.Write("cut.pcap", pcap.substr(0, pcap.size() - 10))});
+  EXPECT_EQ(inspect.Wait(), 1);
+  EXPECT_THAT(inspect.out(),
+              testing::AllOf(HasSubstr("the file ends inside frame"), HasSubstr("eAxC 1: PRBs 53 to 99 are missing")));
+}
+
+TEST(DemoCommand, RunsInRealTime) {
+  EXPECT_THAT(OutputOf({kTactus, "demo", "--seconds", "0.3"}),
+              testing::AllOf(HasSubstr("% blocked"), HasSubstr("sent on time")));
+}
+
+TEST(CommandLine, BadUsageExitsWith2AndSaysWhy) {
+  for (const auto& [arguments, message] : std::vector<std::pair<std::vector<std::string>, std::string>>{
+           {{kTactus, "dmeo"}, "there is no command \"dmeo\""},
+           {{kTactus, "demo", "--seconds", "nan"}, "--seconds: must be a number"},
+           {{kTactus, "encode", "x.jsonl"}, "--out is required"},
+           {{kTactus, "check", "/absent.toml"}, "/absent.toml: No such file"},
+           {{kTactus, "inspect", TACTUS_SOURCE_DIR "/README.md"}, "not a pcap file"}}) {
+    Program program(arguments);
+    EXPECT_EQ(program.Wait(), 2) << message;
+    EXPECT_THAT(program.err(), HasSubstr(message));
+    EXPECT_EQ(program.out(), "");
+  }
+}
+
+TEST(CommandLine, CheckPrintsDefaultsAndBenchPrintsOneLine) {
+  EXPECT_THAT(OutputOf({kTactus, "check", TACTUS_SOURCE_DIR "/configs/demo.toml"}),
+              testing::AllOf(HasSubstr("prbs = 100"), HasSubstr("mtu = 1500")));
+  const std::vector<nlohmann::json> lines = JsonLines(OutputOf({kTactus, "bench", "--json", "--rounds", "20"}));
+  ASSERT_EQ(lines.size(), 1);
+  EXPECT_GT(lines[0]["encode_us"], 0);
+}
+
+}  // namespace
+}  // namespace tactus

@@ -1,0 +1,169 @@
+#include <csignal>
+#include <filesystem>
+#include <set>
+
+#include "absl/strings/str_split.h"
+#include "telemetry/scrape.h"
+#include "tests/integration/program.h"
+
+namespace tactus {
+namespace {
+
+using testing::HasSubstr;
+
+// The daemon on the real clock, with one small cell.
+struct Service {
+  explicit Service(std::vector<std::string> wrapper = {}, const std::string& settings = "")
+      : daemon(Command(std::move(wrapper), settings)) {}
+
+  std::vector<std::string> Command(std::vector<std::string> wrapper, const std::string& settings) const {
+    wrapper.insert(wrapper.end(),
+                   {kTactus, "run", scratch.Write("cell.toml", PrivateSettings(scratch) + settings + kSmallCell)});
+    return wrapper;
+  }
+  std::vector<std::string> Feed(const std::string& requests) const {
+    return {kTactus, "feed", "--json", "--socket", socket, scratch.Write("requests.jsonl", requests)};
+  }
+
+  Scratch scratch;
+  std::string socket = scratch / "cell0.sock";
+  Program daemon;
+  std::string metrics_url = daemon.AwaitLog("metrics at ");
+};
+
+// The CPUs that each thread may use, by its name.
+std::multimap<std::string, std::string> AffinitiesOf(pid_t pid) {
+  std::multimap<std::string, std::string> cpus;
+  for (const auto& task : std::filesystem::directory_iterator(absl::StrFormat("/proc/%d/task", pid))) {
+    for (const std::string& line : Lines(ReadFile(task.path() / "status"))) {
+      if (line.starts_with("Cpus_allowed_list:"))
+        cpus.emplace(Lines(ReadFile(task.path() / "comm") + "\n")[0], line.substr(line.find('\t') + 1));
+    }
+  }
+  return cpus;
+}
+
+TEST(Service, AnswersAFeedAndTheCClientThenStopsCleanlyOnSigterm) {
+  Service service;
+  EXPECT_THAT(service.daemon.err(), HasSubstr("time base: GPS time, with TAI - UTC = "));
+  const std::vector<nlohmann::json> decisions = JsonLines(OutputOf(service.Feed(
+      "\xEF\xBB\xBF"
+      R"({"kind": "add_ue", "rnti": "0x46", "transmission_mode": 3, "cqi": 12})"
+      "\r\n\r\n"
+      R"({"rnti": 70, "format": "2", "rbg_bitmap": 1})"
+      "\n"
+      R"({"rnti": 70, "format": "1a", "first_prb": 20, "prb_count": 5, "mcs": 22, "ndi": 1, "tpc": 1, "harq": 6, "rv": 1, "latest": 5000})"
+      "\n"
+      R"({"kind": "phich", "id": 99, "ack": true, "first_prb": 6, "latest": 5000})")));
+  std::map<int, nlohmann::json> by_id;
+  for (const nlohmann::json& decision : decisions) by_id[decision["id"]] = decision;
+  ASSERT_EQ(decisions.size(), 4);
+  EXPECT_EQ(by_id[1]["outcome"], "granted");
+  EXPECT_EQ(by_id[3]["reason"], "format_not_allowed");
+  EXPECT_EQ(by_id[4]["bits"], "1000111100010110110101010");
+  EXPECT_EQ(by_id[4]["level"], 1);
+  EXPECT_EQ(by_id[99]["group"], 2);
+  EXPECT_THAT(OutputOf({TACTUS_BUILD_DIR "/tactus_example_client", service.socket}),
+              testing::AnyOf(HasSubstr("granted: SFN"), HasSubstr("subframe_skipped")));
+
+  Program waiting(service.Feed(R"({"rnti": 71, "format": "0", "prb_count": 1, "earliest": 10000, "latest": 10000})"));
+  EXPECT_TRUE(Eventually([&] {
+    return Must(Scrape(service.metrics_url)).find("tactus_waiting_requests{cell=\"cell0\"} 1") != std::string::npos;
+  }));
+  EXPECT_EQ(service.daemon.Stop(SIGTERM), 0);
+  EXPECT_EQ(waiting.Wait(), 0);
+  EXPECT_EQ(JsonLines(waiting.out()).at(0)["reason"], "shutdown");
+  EXPECT_FALSE(std::filesystem::exists(service.socket));
+}
+
+TEST(Service, ABadLineStillLeavesTheEarlierOnesAnswered) {
+  const Service service;
+  Program feed(service.Feed("{\"kind\": \"add_ue\", \"rnti\": 70}\n{\"kind\": \"add_ue\", \"rtni\": 71}\n"));
+  EXPECT_EQ(feed.Wait(), 2);
+  EXPECT_EQ(JsonLines(feed.out()).size(), 1);
+  EXPECT_THAT(feed.err(), HasSubstr("requests.jsonl:2: rtni: unknown key; the nearest is \"rnti\""));
+}
+
+TEST(Service, AClientNoticesAKilledDaemonAndItsSuccessorTakesTheSocket) {
+  Service service;
+  Program second({kTactus, "run", service.scratch / "cell.toml"});
+  EXPECT_EQ(second.Wait(), 1);
+  EXPECT_THAT(second.err(), HasSubstr("another daemon serves"));
+  Program waiting(service.Feed(R"({"rnti": 71, "format": "0", "prb_count": 1, "earliest": 10000, "latest": 10000})"));
+  service.daemon.AwaitLog("attached");
+  service.daemon.Stop(SIGKILL);
+  EXPECT_EQ(waiting.Wait(), 1);
+  Program successor({kTactus, "run", service.scratch / "cell.toml"});
+  successor.AwaitLog("metrics at");
+  EXPECT_THAT(OutputOf(service.Feed(R"({"kind": "add_ue", "rnti": 70})")), HasSubstr("granted"));
+}
+
+TEST(Service, OnlyRealTimeThreadsUseTheRealTimeCpu) {
+  cpu_set_t allowed{};
+  sched_getaffinity(0, sizeof allowed, &allowed);
+  if (CPU_COUNT(&allowed) < 2) GTEST_SKIP() << "this needs two CPUs";
+  const Service service({}, "record.pcap = '/dev/null'\n");
+  ASSERT_TRUE(Eventually([&] { return AffinitiesOf(service.daemon.pid()).contains("rt-plan"); }));
+  const auto cpus = AffinitiesOf(service.daemon.pid());
+  const std::string real_time_cpu = cpus.find("rt-plan")->second;
+  EXPECT_THAT(real_time_cpu, testing::MatchesRegex("[0-9]+"));
+  EXPECT_TRUE(cpus.contains("recorder"));
+  for (const auto& [name, list] : cpus)
+    EXPECT_EQ(list == real_time_cpu, name.starts_with("rt-")) << name << " has " << list;
+}
+
+TEST(Service, RunsOnOneCpuAndWarnsOnceWithoutRealTimeRights) {
+  std::vector<std::string> wrapper = {"taskset", "-c", std::to_string(sched_getcpu()), "prlimit", "--rtprio=0"};
+  if (geteuid() == 0) wrapper.insert(wrapper.end(), {"setpriv", "--bounding-set=-sys_nice"});
+  Service service(wrapper);
+  EXPECT_THAT(OutputOf(service.Feed(R"({"kind": "add_ue", "rnti": 70})")), HasSubstr("granted"));
+  EXPECT_EQ(service.daemon.Stop(SIGINT), 0);
+  EXPECT_THAT(Lines(service.daemon.err()),
+              testing::Contains(HasSubstr("warning: running without SCHED_FIFO")).Times(1));
+}
+
+TEST(Service, NamesCauseAndRemedyWhenDpdkCannotServe) {
+  const Scratch scratch;
+  const std::string on_null = PrivateSettings(scratch);
+  std::string with_hugepages = on_null;
+  with_hugepages.replace(with_hugepages.find("'--no-huge'"), 11, "'--huge-dir=" + scratch.path() + "'");
+  for (const auto& [config, message] : std::vector<std::pair<std::string, std::string>>{
+           {with_hugepages + kSmallCell, "it needs hugepages: reserve some"},
+           {on_null + kSmallCell + "fronthaul.port = 'eth9'",
+            "no port \"eth9\"; set fronthaul.port to one of net_null0"},
+           {PrivateSettings(scratch, "net_af_packet0,iface=absent0") + kSmallCell, "DPDK found no port"},
+           {on_null + "dpdk.mbufs = 100000\n" + kSmallCell, "raise -m in dpdk.eal"}}) {
+    Program daemon({kTactus, "run", scratch.Write("cell.toml", config)});
+    EXPECT_EQ(daemon.Wait(), 1);
+    EXPECT_THAT(daemon.err(), HasSubstr(message));
+  }
+}
+
+TEST(Service, PrometheusScrapesItAndEverySeriesIsDocumented) {
+  const Service service({}, "record.pcap = '/dev/null'\n");
+  const Program feed({kTactus, "feed", "--generate", "--quiet", "--ues", "1000", "--socket", service.socket});
+  const std::string target = service.metrics_url.substr(7, service.metrics_url.rfind('/') - 7);
+  const std::string settings =
+      "scrape_configs: [{job_name: tactus, scrape_interval: 1s, static_configs: [{targets: ['" + target + "']}]}]";
+  Program prometheus({"prometheus", "--config.file=" + service.scratch.Write("prometheus.yml", settings),
+                      "--storage.tsdb.path=" + (service.scratch / "tsdb"), "--web.listen-address=127.0.0.1:0"});
+  const std::string api = "http://" + prometheus.AwaitLog("msg=\"Listening on\" address=") + "/api/v1/query?query=";
+  EXPECT_TRUE(Eventually([&] {
+    return Scrape(api + "sum(rate(tactus_grants_total%7Bchannel=%22pdcch%22%7D%5B1m%5D))%3E0")
+               .value_or("")
+               .find("\"value\"") != std::string::npos;
+  }));
+
+  const std::string scrape = Must(Scrape(service.metrics_url));
+  OutputOf({"sh", "-c", "promtool check metrics <" + service.scratch.Write("scrape", scrape)});
+  EXPECT_THAT(scrape, HasSubstr("tactus_ues{cell=\"cell0\"} 1000"));
+  EXPECT_LT(Lines(scrape).size(), 500);  // No series for each UE.
+  const std::string manual = ReadFile(TACTUS_SOURCE_DIR "/docs/metrics.md");
+  for (const std::string& line : Lines(scrape)) {
+    if (!line.starts_with("# TYPE tactus_")) continue;
+    EXPECT_NE(manual.find("`" + line.substr(7, line.rfind(' ') - 7) + "`"), std::string::npos) << line;
+  }
+}
+
+}  // namespace
+}  // namespace tactus

@@ -1,0 +1,148 @@
+#include <sys/stat.h>
+
+#include <thread>
+
+#include "io/ring_server.h"
+#include "io/spsc_queue.h"
+#include "tests/support/attached_client.h"
+#include "tests/support/helpers.h"
+
+namespace tactus {
+namespace {
+
+class Rings : public testing::Test {
+ protected:
+  static constexpr int kSlots = 16;
+
+  RingEndpoint& endpoint() { return *server->seats()[0].endpoint; }
+
+  int SubmitAll() {
+    int count = 0;
+    for (tactus_request request{}; request.id = next_id, tactus_submit(client.get(), &request) == TACTUS_OK; ++next_id)
+      ++count;
+    return count;
+  }
+
+  int AnswerAll() {
+    int count = 0;
+    tactus_decision decision{};
+    for (tactus_request request{}; endpoint().Read(request); ++count) {
+      decision.id = request.id;
+      endpoint().Write(decision);
+    }
+    return count;
+  }
+
+  Scratch scratch;
+  std::string path = scratch / "cell.sock";
+  std::unique_ptr<RingServer> server = Must(
+      RingServer::Listen(path, {.group = "", .slots = kSlots, .max_clients = 1}, {503, 75, 4, 0, 0, 0, 0, 0, 0, {}}));
+  ClientHandle client = AttachServing(*server, path);
+  uint64_t next_id = 0;
+};
+
+TEST_F(Rings, TellTheClientItsCellAndTheTime) {
+  EXPECT_EQ(tactus_get_cell(client.get())->pci, 503);
+  EXPECT_EQ(tactus_wait(client.get(), 1000), TACTUS_TIMEOUT);
+  EXPECT_TRUE(endpoint().AwaitsBeat());
+  endpoint().Beat(1234);
+  EXPECT_FALSE(endpoint().AwaitsBeat());
+  EXPECT_EQ(tactus_wait(client.get(), 1000), TACTUS_OK);
+  EXPECT_EQ(tactus_next_subframe(client.get()), 1234);
+}
+
+TEST_F(Rings, StopServingAClientThatLeavesItsDecisionsUnread) {
+  EXPECT_EQ(SubmitAll(), kSlots);
+  EXPECT_EQ(AnswerAll(), kSlots);
+  EXPECT_EQ(SubmitAll(), kSlots);
+  EXPECT_EQ(AnswerAll(), 0);
+  tactus_decision decision{};
+  for (int id = 0; id < 2 * kSlots; ++id) {
+    ASSERT_EQ(tactus_poll(client.get(), &decision), TACTUS_OK);
+    EXPECT_EQ(decision.id, id);
+    EXPECT_EQ(AnswerAll(), id < kSlots ? 1 : 0);
+  }
+  EXPECT_EQ(tactus_poll(client.get(), &decision), TACTUS_EMPTY);
+}
+
+TEST_F(Rings, KeepTheLastDecisionsWhenTheDaemonGoes) {
+  SubmitAll();
+  AnswerAll();
+  server.reset();
+  EXPECT_EQ(tactus_wait(client.get(), 60'000'000), TACTUS_GONE);
+  tactus_decision decision{};
+  for (int i = 0; i < kSlots; ++i) EXPECT_EQ(tactus_poll(client.get(), &decision), TACTUS_OK);
+  EXPECT_EQ(tactus_poll(client.get(), &decision), TACTUS_GONE);
+  tactus_client* again = nullptr;
+  EXPECT_EQ(tactus_attach(path.c_str(), &again), TACTUS_NO_DAEMON);
+}
+
+TEST_F(Rings, DistrustImpossibleCounts) {
+  MapSegmentOf(endpoint(), kSlots).header().client.requests_written = kSlots + 1;
+  EXPECT_EQ(AnswerAll(), 0);
+  EXPECT_TRUE(endpoint().corrupt());
+}
+
+TEST_F(Rings, CannotBeShrunk) {
+  EXPECT_EQ(ftruncate(endpoint().descriptor(), 0), -1);
+  EXPECT_EQ(errno, EPERM);
+}
+
+TEST_F(Rings, AdmitOnlyOwnerAndGroupAndOneDaemon) {
+  struct stat info {};
+  ASSERT_EQ(stat(path.c_str(), &info), 0);
+  EXPECT_EQ(info.st_mode & 0777, 0660);
+  EXPECT_THAT(MessageOf(RingServer::Listen(path, {}, {}).status()), testing::HasSubstr("another daemon serves"));
+  EXPECT_EQ(stat(path.c_str(), &info), 0);
+}
+
+TEST_F(Rings, ReuseASeatOnceItIsReleased) {
+  tactus_status status = TACTUS_OK;
+  EXPECT_EQ(AttachServing(*server, path, &status), nullptr);
+  EXPECT_EQ(status, TACTUS_BUSY);
+  client.reset();
+  server->Service();
+  EXPECT_EQ(server->seats()[0].state.exchange(ClientSeat::State::kReleased), ClientSeat::State::kHungUp);
+  EXPECT_NE(AttachServing(*server, path), nullptr);
+}
+
+// Released clients were compiled with these.
+TEST(RingLayout, KeepsItsOffsets) {
+  EXPECT_EQ(offsetof(SegmentHeader, cell), 16);
+  EXPECT_EQ(offsetof(SegmentHeader, daemon.closed), 96);
+  EXPECT_EQ(offsetof(SegmentHeader, client.decisions_read), 152);
+  EXPECT_EQ(offsetof(tactus_request, earliest), 16);
+  EXPECT_EQ(offsetof(tactus_request, dci.quality), 40);
+  EXPECT_EQ(offsetof(tactus_request, dci.bits), 52);
+  EXPECT_EQ(offsetof(tactus_request, dci.fields.mcs), 88);
+  EXPECT_EQ(offsetof(tactus_request, dci.fields.mcch_change), 109);
+  EXPECT_EQ(offsetof(tactus_request, phich.second_set), 42);
+  EXPECT_EQ(offsetof(tactus_request, ue.wide_csi_request), 48);
+  EXPECT_EQ(offsetof(tactus_decision, pucch_resource), 24);
+  EXPECT_EQ(offsetof(tactus_decision, bits), 36);
+  EXPECT_EQ(offsetof(tactus_decision, field), 48);
+}
+
+TEST(SpscQueue, CarriesEverythingInOrderBetweenThreads) {
+  constexpr int kCount = 100'000;
+  SpscQueue<std::array<int, 2>> queue(8);
+  std::thread producer([&] {
+    for (int i = 0; i < kCount; ++i) {
+      while (queue.Reserve() == nullptr) std::this_thread::yield();
+      *queue.Reserve() = {i, -i};
+      queue.Push();
+    }
+  });
+  int wrong = 0;
+  for (int i = 0; i < kCount; ++i) {
+    while (queue.Peek() == nullptr) std::this_thread::yield();
+    wrong += *queue.Peek() == std::array{i, -i} ? 0 : 1;
+    queue.Pop();
+  }
+  producer.join();
+  EXPECT_EQ(wrong, 0);
+  EXPECT_EQ(queue.size(), 0);
+}
+
+}  // namespace
+}  // namespace tactus

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <gtest/gtest.h>
+#include <rapidcheck/gtest.h>
+
+#include <vector>
+
+#include "lte/subframe_plan.h"
+#include "scheduler/random.h"
+
+// Random inputs. Those named Any... draw from RapidCheck, and so belong inside a property.
+namespace tactus {
+
+// Both ends included.
+int AnyInt(int low, int high);
+
+// Any cell whose PHICH fits.
+Cell AnyCell();
+
+// For the many small draws that would swamp RapidCheck.
+Random AnyRandom();
+
+Payload RandomPayload(Random& random, int size);
+
+// A valid plan with messages of all sizes, levels and powers.
+SubframePlan RandomPlan(const Cell& cell, Tti tti, Random& random);
+
+inline Cell TddCell(int prbs, int ports, int config, int special_subframe = 7) {
+  return {.pci = 1,
+          .prbs = prbs,
+          .ports = ports,
+          .duplex = Duplex::kTdd,
+          .tdd_config = config,
+          .special_subframe = special_subframe};
+}
+
+}  // namespace tactus
