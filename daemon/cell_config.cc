@@ -52,6 +52,8 @@ TransmitWindow ReadWindow(Table& table, std::string_view min_key, std::string_vi
                absl::StrFormat("%s (%d) is above %s (%d)", min_key, window.min / microseconds(1), max_key,
                                window.max / microseconds(1)));
   }
+  if (window.max - window.min < microseconds(10))
+    table.Fail(max_key, absl::StrFormat("must be at least 10 above %s", min_key));
   return window;
 }
 

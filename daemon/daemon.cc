@@ -94,7 +94,10 @@ absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep
   };
   for (const auto& cell : cells_) cell->schedule.Limit(limits.subframes.value_or(INT64_MAX));
   recorder_->Start();
-  while (AttachedClients() < limits.wait_for_clients && !stop_unless_wanted()) ServeControl();
+  while (AttachedClients() < limits.wait_for_clients && !stop_unless_wanted()) {
+    ServeControl();
+    for (const auto& cell : cells_) cell->schedule.ReleaseDeparted();
+  }
 
   const std::vector<std::unique_ptr<Worker>> workers = StartWorkers();
   while (!std::ranges::all_of(workers, &Worker::finished)) {

@@ -78,6 +78,7 @@ ScheduleMetrics::ScheduleMetrics(Registry& registry, const std::string& cell)
 TransmitMetrics::TransmitMetrics(Registry& registry, const std::string& cell)
     : StageMetrics(registry, cell, "transmit"),
       sent_subframes(registry.AddTally(metrics::kSentSubframes, {{"cell", cell}})),
+      dropped_subframes(registry.AddTally(metrics::kDroppedSubframes, {{"cell", cell}})),
       margin(registry.AddHistogram(metrics::kTransmitMargin, {{"cell", cell}},
                                    InNanos({10, 25, 50, 100, 150, 200, 300, 500}))),
       control_frames(registry.AddTally(metrics::kFrames, {{"cell", cell}, {"plane", "control"}})),

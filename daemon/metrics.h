@@ -44,6 +44,8 @@ inline constexpr Metric kLateSubframes{"tactus_late_subframes_total", kCounter,
 inline constexpr Metric kSaturated{"tactus_saturated_samples_total", kCounter, "I or Q samples held at full scale."};
 inline constexpr Metric kSentSubframes{"tactus_sent_subframes_total", kCounter,
                                        "Downlink subframes sent whole and on time."};
+inline constexpr Metric kDroppedSubframes{"tactus_dropped_subframes_total", kCounter,
+                                          "Subframes cut short because the port could not take a frame."};
 inline constexpr Metric kTransmitMargin{"tactus_transmit_margin_seconds", kHistogram,
                                         "The least time left in any window of a subframe sent.", kNanosPerSecond};
 inline constexpr Metric kFrames{"tactus_fronthaul_frames_total", kCounter, "Frames that the port took."};
@@ -109,6 +111,7 @@ struct TransmitMetrics : StageMetrics {
   TransmitMetrics(Registry& registry, const std::string& cell);
 
   Tally& sent_subframes;
+  Tally& dropped_subframes;
   Histogram& margin;
   Tally& control_frames;
   Tally& user_frames;

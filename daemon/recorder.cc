@@ -50,23 +50,30 @@ Recorder::Recorder(const Config& config, const TimeBase& time_base, std::vector<
 
 absl::StatusOr<std::unique_ptr<Recorder>> Recorder::Open(const Config& config, const TimeBase& time_base,
                                                          std::vector<Taps*> taps, Registry& registry) {
-  using Mode = AsyncFile::Mode;
   std::unique_ptr<Recorder> recorder(new Recorder(config, time_base, std::move(taps)));
   const RecordConfig& paths = config.record;
   TACTUS_ASSIGN_OR_RETURN(const std::string seam, JournalSeam(paths.journal));
-  TACTUS_RETURN_IF_ERROR(recorder->OpenOutput("journal", paths.journal, Mode::kAppend, registry, recorder->journal_));
-  TACTUS_RETURN_IF_ERROR(recorder->OpenOutput("pcap", paths.pcap, Mode::kReplace, registry, recorder->pcap_));
-  TACTUS_RETURN_IF_ERROR(
-      recorder->OpenOutput("subframes", paths.subframes, Mode::kReplace, registry, recorder->subframes_));
+  TACTUS_RETURN_IF_ERROR(recorder->OpenOutput("journal", paths.journal, registry, recorder->journal_));
+  TACTUS_RETURN_IF_ERROR(recorder->OpenOutput("pcap", paths.pcap, registry, recorder->pcap_));
+  TACTUS_RETURN_IF_ERROR(recorder->OpenOutput("subframes", paths.subframes, registry, recorder->subframes_));
+  for (const auto& [one, other] :
+       {std::pair(paths.journal, paths.pcap), {paths.journal, paths.subframes}, {paths.pcap, paths.subframes}}) {
+    std::error_code ignored;
+    if (std::filesystem::equivalent(one, other, ignored))
+      return absl::InvalidArgumentError("record: " + one + " and " + other + " are the same file");
+  }
+  // Only now that nothing can fail is anything replaced.
+  if (recorder->pcap_.file) recorder->pcap_.file->Truncate();
+  if (recorder->subframes_.file) recorder->subframes_.file->Truncate();
   if (recorder->journal_.file) recorder->journal_.file->Append(seam + JournalHeader(config));
   if (recorder->pcap_.file) recorder->pcap_.file->Append(PcapFileHeader());
   return recorder;
 }
 
-absl::Status Recorder::OpenOutput(const std::string& name, const std::string& path, AsyncFile::Mode mode,
-                                  Registry& registry, Output& output) {
+absl::Status Recorder::OpenOutput(const std::string& name, const std::string& path, Registry& registry,
+                                  Output& output) {
   if (path.empty()) return absl::OkStatus();
-  TACTUS_ASSIGN_OR_RETURN(output.file, AsyncFile::Open(path, mode, config_.record.io_uring));
+  TACTUS_ASSIGN_OR_RETURN(output.file, AsyncFile::Open(path, config_.record.io_uring));
   output.lost_bytes = &registry.AddTally(metrics::kRecordBytesLost, {{"file", name}});
   if (config_.record.io_uring && !output.file->uses_io_uring())
     Log("io_uring is not allowed here; %s gets plain writes", path);
@@ -88,7 +95,7 @@ void Recorder::Run() {
   Stopwatch since_flush;
   for (bool last_round = false; !last_round;) {
     last_round = stop_.load(std::memory_order_acquire);
-    size_t records = 0;
+    size_t records = pcap_.file ? DrainFrames() : 0;
     for (size_t i = 0; i < taps_.size(); ++i) records += Drain(config_.cells[i], *taps_[i]);
     if (last_round || since_flush.Elapsed() > 100ms) {
       Flush(last_round);
@@ -107,20 +114,33 @@ size_t Recorder::Drain(const CellConfig& cell, Taps& taps) {
     AppendJournalLine(cell, event, line_);
     write_line(journal_);
   });
-  records += DrainTap(taps.subframes, [&](const SentSubframe& sent) {
-    if (journal_.file) {
-      AppendJournalLine(cell, sent, line_);
-      write_line(journal_);
-    }
-    if (subframes_.file) {
-      AppendSubframeLine(cell, sent, line_);
-      write_line(subframes_);
-    }
-  });
-  return records + DrainTap(taps.frames, [&](const SentFrame& frame) {
-           pcap_.file->Append(PcapRecordHeader(time_base_.ToUtc(frame.time), frame.size));
-           pcap_.file->Append({reinterpret_cast<const char*>(frame.bytes.data()), frame.size});
+  return records + DrainTap(taps.subframes, [&](const SentSubframe& sent) {
+           if (journal_.file) {
+             AppendJournalLine(cell, sent, line_);
+             write_line(journal_);
+           }
+           if (subframes_.file) {
+             AppendSubframeLine(cell, sent, line_);
+             write_line(subframes_);
+           }
          });
+}
+
+// The cells' frames in order of time, as far as they have come.
+size_t Recorder::DrainFrames() {
+  size_t count = 0;
+  for (const Taps* taps : taps_) count += taps->frames->size();
+  for (size_t i = 0; i < count; ++i) {
+    const auto next_time = [](Taps* taps) {
+      return taps->frames->Peek() == nullptr ? Nanos::max() : taps->frames->Peek()->time;
+    };
+    Tap<SentFrame>& tap = *(*std::ranges::min_element(taps_, {}, next_time))->frames;
+    const SentFrame& frame = *tap.Peek();
+    pcap_.file->Append(PcapRecordHeader(time_base_.ToUtc(frame.time), frame.size));
+    pcap_.file->Append({reinterpret_cast<const char*>(frame.bytes.data()), frame.size});
+    tap.Pop();
+  }
+  return count;
 }
 
 void Recorder::Flush(bool finish) {

@@ -37,10 +37,10 @@ class Recorder {
   };
 
   Recorder(const Config& config, const TimeBase& time_base, std::vector<Taps*> taps);
-  absl::Status OpenOutput(const std::string& name, const std::string& path, AsyncFile::Mode mode, Registry& registry,
-                          Output& output);
+  absl::Status OpenOutput(const std::string& name, const std::string& path, Registry& registry, Output& output);
   void Run();
   size_t Drain(const CellConfig& cell, Taps& taps);
+  size_t DrainFrames();
   void Flush(bool finish);
 
   const Config& config_;

@@ -58,8 +58,8 @@ std::string RunSummary(const Registry& registry) {
 
   const int64_t sent = registry.Sum(metrics::kSentSubframes);
   const int64_t late = registry.Sum(metrics::kLateSubframes);
-  absl::StrAppendFormat(&out, "Subframes      %d sent on time, %d late (%.2f%%)\n", sent, late,
-                        Percent(late, sent + late));
+  absl::StrAppendFormat(&out, "Subframes      %d sent on time, %d late (%.2f%%), %d lost at the port\n", sent, late,
+                        Percent(late, sent + late), registry.Sum(metrics::kDroppedSubframes));
   absl::StrAppendFormat(
       &out, "Fronthaul      %d frames, %.1f MB through DPDK, %d dropped\n", registry.Sum(metrics::kPortPackets),
       static_cast<double>(registry.Sum(metrics::kFrameBytes)) / 1e6, registry.Sum(metrics::kDroppedFrames));

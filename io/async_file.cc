@@ -26,9 +26,8 @@ void AsyncFile::RingDeleter::operator()(io_uring* ring) const {
 
 AsyncFile::AsyncFile(std::string path, FileDescriptor file) : path_(std::move(path)), file_(std::move(file)) {}
 
-absl::StatusOr<std::unique_ptr<AsyncFile>> AsyncFile::Open(const std::string& path, Mode mode, bool try_io_uring) {
-  FileDescriptor descriptor(
-      open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | (mode == Mode::kAppend ? O_APPEND : O_TRUNC), 0644));
+absl::StatusOr<std::unique_ptr<AsyncFile>> AsyncFile::Open(const std::string& path, bool try_io_uring) {
+  FileDescriptor descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | O_APPEND, 0644));
   if (!descriptor.valid()) return SystemError("cannot write " + path);
   std::unique_ptr<AsyncFile> file(new AsyncFile(path, std::move(descriptor)));
   auto ring = std::make_unique<io_uring>();
@@ -37,6 +36,11 @@ absl::StatusOr<std::unique_ptr<AsyncFile>> AsyncFile::Open(const std::string& pa
 }
 
 AsyncFile::~AsyncFile() { Finish(); }
+
+void AsyncFile::Truncate() {
+  // A pipe or a device has nothing to drop.
+  if (ftruncate(file_.get(), 0) != 0 && errno != EINVAL) status_ = SystemError("cannot empty " + path_);
+}
 
 void AsyncFile::Append(std::string_view bytes) {
   filling_.append(bytes);

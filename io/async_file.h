@@ -16,12 +16,14 @@ namespace tactus {
 // io_uring, it makes plain writes. For one thread, and not a real-time one.
 class AsyncFile {
  public:
-  enum class Mode : uint8_t { kReplace, kAppend };
-
-  static absl::StatusOr<std::unique_ptr<AsyncFile>> Open(const std::string& path, Mode mode, bool try_io_uring);
+  // Creates the file, or appends to it.
+  static absl::StatusOr<std::unique_ptr<AsyncFile>> Open(const std::string& path, bool try_io_uring);
   AsyncFile(const AsyncFile&) = delete;
   AsyncFile& operator=(const AsyncFile&) = delete;
   ~AsyncFile();
+
+  // Before the first Append: drops what the file held.
+  void Truncate();
 
   void Append(std::string_view bytes);
 

@@ -99,7 +99,8 @@ absl::StatusOr<std::string> DpdkEnvironment::FindPort(const std::string& name) {
   if (names.empty()) {
     return absl::UnavailableError(
         "DPDK found no port; in dpdk.eal, name a NIC bound to vfio-pci with -a, or a virtual port with --vdev, and "
-        "check that its interface or file exists and that this user may open it");
+        "check that its interface or file exists, that this user may open it, and that no old memif socket is in its "
+        "way");
   }
   return absl::UnavailableError(
       absl::StrFormat("DPDK has no port \"%s\"; set fronthaul.port to one of %s, or add it to dpdk.eal", name,
@@ -155,16 +156,23 @@ absl::Status DpdkPort::Start(const PortNeeds& needs) {
         info.max_tx_queues, needs.queues));
   }
 
-  // NICs insist on a receive queue and enforce their MTU. Virtual ports need neither, and misreport the latter.
+  // NICs enforce their MTU, and virtual ports misreport it. NICs insist on a receive queue, and so does a memif peer
+  // that has a transmit queue.
   const bool is_nic = std::strcmp(rte_bus_name(rte_dev_bus(info.device)), "vdev") != 0;
+  const bool receives = is_nic || absl::StrContains(info.driver_name, "memif");
   rte_eth_conf configuration{};
   if (is_nic) configuration.rxmode.mtu = std::max(needs.mtu, RTE_ETHER_MTU);
   uint16_t receive_slots = 128;
   uint16_t transmit_slots = 512;
-  int error = rte_eth_dev_configure(id_, is_nic ? 1 : 0, static_cast<uint16_t>(needs.queues), &configuration);
+  int error = rte_eth_dev_configure(id_, receives ? 1 : 0, static_cast<uint16_t>(needs.queues), &configuration);
   if (error == 0) error = rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive_slots, &transmit_slots);
   if (error != 0) return Failure("take its configuration", error);
-  if (is_nic) {
+  // A NIC gives mbufs back only as its ring fills, so a smaller pool would run dry for good.
+  if (is_nic && needs.mbufs_per_queue < transmit_slots + TxQueue::kMaxBurst) {
+    return absl::UnavailableError(
+        absl::StrFormat("port %s needs dpdk.mbufs of at least %d", name_, transmit_slots + TxQueue::kMaxBurst));
+  }
+  if (receives) {
     const absl::StatusOr<rte_mempool*> pool = AddPool(2 * receive_slots, std::max(needs.mtu + 1024, 2048));
     if (!pool.ok()) return pool.status();
     error = rte_eth_rx_queue_setup(id_, 0, receive_slots, rte_eth_dev_socket_id(id_), nullptr, *pool);

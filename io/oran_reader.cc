@@ -1,5 +1,7 @@
 #include "io/oran_reader.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_format.h"
 #include "lte/tti.h"
 
@@ -85,6 +87,7 @@ std::optional<Compression> GuessCompression(Bytes body) {
 absl::StatusOr<OranMessage> OranReader::Read(Bytes frame) {
   if (frame.size() < kMaxEthernetHeader) return absl::NotFoundError("not eCPRI");
   OranMessage message;
+  std::ranges::copy(frame.first(message.destination.size()), message.destination.begin());
   frame = frame.subspan(12);
   uint32_t ethertype = Take(frame, 2);
   if (ethertype == kVlanEthertype) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -20,6 +21,7 @@ struct OranSection {
 
 struct OranMessage {
   Plane plane = Plane::kUser;
+  MacAddress destination = {};
   std::optional<int> vlan = {};
   uint16_t eaxc = 0;
   uint8_t sequence = 0;
@@ -29,6 +31,10 @@ struct OranMessage {
   int symbol = 0;
   std::vector<OranSection> sections = {};
 };
+
+// What tells one antenna's frames from all others on a link.
+using StreamKey = std::tuple<MacAddress, std::optional<int>, uint16_t>;
+inline StreamKey StreamOf(const OranMessage& message) { return {message.destination, message.vlan, message.eaxc}; }
 
 // Reads downlink frames back. Nothing in a frame says whether it has a udCompHdr, so unless the reader is told, it
 // works out the compression of each message from its size.

@@ -69,7 +69,8 @@ class LiveDisplay {
 
  private:
   void Show() {
-    const int64_t subframes = registry_.Sum(metrics::kSentSubframes) + registry_.Sum(metrics::kLateSubframes);
+    const int64_t subframes =
+        registry_.Sum(metrics::kPlannedSubframes) + registry_.Sum(metrics::kLateSubframes, {{"stage", "schedule"}});
     const std::string line = LiveLine(registry_, static_cast<double>(subframes) / 1000 / cells_);
     if (std::exchange(shown_, line) != line) absl::PrintF("%s", on_terminal_ ? "\r" + line + "\x1b[K" : line + "\n");
     std::fflush(stdout);

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "daemon/commands/commands.h"
 #include "daemon/status_macros.h"
 #include "daemon/text/json_lines.h"
@@ -27,7 +28,6 @@ class Inspector {
       Report(absl::StrFormat("packet %d: %s", frames_, message.status().message()));
     } else {
       Count(*message);
-      Close(assembler_.Add(*message));
     }
   }
 
@@ -38,22 +38,13 @@ class Inspector {
   }
 
   absl::Status Finish() {
-    while (Close(assembler_.TakeOldest())) {
-    }
-    if (streams_.empty()) return absl::InvalidArgumentError("holds no O-RAN downlink frame");
-    for (const auto& [eaxc, stream] : streams_) {
-      if (json_) {
-        absl::PrintF(
-            "{\"type\":\"stream\",\"eaxc\":%d,\"control_frames\":%d,\"user_frames\":%d,\"prbs\":%d,\"compression\":\"%"
-            "s\"}\n",
-            eaxc, stream.frames[0], stream.frames[1], stream.prbs, stream.compression);
-      } else {
-        absl::PrintF("eAxC %d: %d control-plane and %d user-plane frames, %d PRB, %s\n", eaxc, stream.frames[0],
-                     stream.frames[1], stream.prbs, stream.compression);
+    for (auto& [key, stream] : streams_) {
+      while (Close(stream, stream.assembler.TakeOldest())) {
       }
     }
-    if (!json_)
-      absl::PrintF("%d subframes, %d faults, %d frames of other kinds\n", subframes_, faults_, foreign_frames_);
+    if (streams_.empty()) return absl::InvalidArgumentError("holds no O-RAN downlink frame");
+    for (const auto& [key, stream] : streams_) Print(key, stream);
+    if (!json_) absl::PrintF("%d faults, %d frames of other kinds\n", faults_, foreign_frames_);
     return faults_ == 0 ? absl::OkStatus() : absl::DataLossError("the stream is not whole");
   }
 
@@ -62,12 +53,32 @@ class Inspector {
   struct Stream {
     std::array<int64_t, 2> frames{};
     std::array<uint8_t, 2> next_sequence{};
+    SubframeAssembler assembler;
+    int64_t subframes = 0;
     int prbs = 0;
     std::string compression = "no samples";
   };
 
+  void Print(const StreamKey& key, const Stream& stream) const {
+    const auto& [destination, vlan, eaxc] = key;
+    const std::string radio = absl::StrJoin(
+        destination, ":", [](std::string* out, uint8_t byte) { absl::StrAppendFormat(out, "%02x", byte); });
+    if (json_) {
+      absl::PrintF(R"({"type":"stream","destination":"%s","vlan":%s,"eaxc":%d,"subframes":%d,"control_frames":%d,)"
+                   R"("user_frames":%d,"prbs":%d,"compression":"%s"})"
+                   "\n",
+                   radio, vlan ? std::to_string(*vlan) : "null", eaxc, stream.subframes, stream.frames[0],
+                   stream.frames[1], stream.prbs, stream.compression);
+    } else {
+      absl::PrintF("%s%s, eAxC %d: %d subframes in %d + %d frames (control, user), %d PRB, %s\n", radio,
+                   vlan ? " VLAN " + std::to_string(*vlan) : "", eaxc, stream.subframes, stream.frames[0],
+                   stream.frames[1], stream.prbs, stream.compression);
+    }
+  }
+
   void Count(const OranMessage& message) {
-    Stream& stream = streams_[message.eaxc];
+    Stream& stream = streams_[StreamOf(message)];
+    Close(stream, stream.assembler.Add(message));
     const int plane = message.plane == Plane::kUser ? 1 : 0;
     if (stream.frames[plane]++ > 0 && message.sequence != stream.next_sequence[plane]) {
       Report(absl::StrFormat("packet %d: eAxC %d jumps from sequence id %d to %d", frames_, message.eaxc,
@@ -81,20 +92,18 @@ class Inspector {
     }
   }
 
-  bool Close(const std::optional<ReceivedSubframe>& subframe) {
+  bool Close(Stream& stream, const std::optional<ReceivedSubframe>& subframe) {
     if (!subframe) return false;
-    ++subframes_;
+    ++stream.subframes;
     for (const std::string& piece : subframe->MissingPieces()) Report(piece);
     return true;
   }
 
   bool json_;
   OranReader reader_;
-  SubframeAssembler assembler_;
-  std::map<uint16_t, Stream> streams_;
+  std::map<StreamKey, Stream> streams_;
   int64_t frames_ = 0;
   int64_t foreign_frames_ = 0;
-  int64_t subframes_ = 0;
   int64_t faults_ = 0;
 };
 

@@ -123,6 +123,12 @@ void ScheduleStage::ReadRequests(int client, int limit) {
   }
 }
 
+void ScheduleStage::ReleaseDeparted() {
+  for (int client = 0; client < std::ssize(rings_.seats()); ++client) {
+    if (rings_.seats()[client].state == State::kHungUp) Release(client);
+  }
+}
+
 void ScheduleStage::Release(int client) {
   ClientSeat& seat = rings_.seats()[client];
   Journal({.type = Event::kDetach, .tti = next_, .client = client});

@@ -23,6 +23,8 @@ class ScheduleStage final : public Stage {
 
   // Before the first Poll: finish after this many subframes, planned or skipped.
   void Limit(int64_t subframes) { subframes_left_ = subframes; }
+  // Before the first Poll: frees the seats of clients that have come and gone.
+  void ReleaseDeparted();
   // From any thread: answer every request, and finish.
   void Stop() { stop_.store(true, std::memory_order_relaxed); }
 

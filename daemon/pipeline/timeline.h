@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <chrono>
 
 #include "daemon/clock.h"
@@ -15,13 +14,14 @@ inline Tti SubframeAt(Nanos time) { return Tti(time / kSubframeDuration); }
 
 // T1a: a message must leave between `max` and `min` before its symbol goes on air.
 struct TransmitWindow {
+  // Frames keep this far inside the window, so that rounding at the radio cannot put one outside it.
+  static constexpr Nanos kGuard = std::chrono::microseconds(1);
+
   Nanos min{};
   Nanos max{};
 
-  // A little inside the window, so that rounding at the radio cannot put a frame outside it.
-  Nanos Opens(Nanos air_time) const { return air_time - max + Guard(); }
-  Nanos Closes(Nanos air_time) const { return air_time - min - Guard(); }
-  Nanos Guard() const { return std::min<Nanos>(std::chrono::microseconds(1), (max - min) / 4); }
+  Nanos Opens(Nanos air_time) const { return air_time - max + kGuard; }
+  Nanos Closes(Nanos air_time) const { return air_time - min - kGuard; }
 };
 
 // When a cell's subframes pass through the pipeline.

@@ -112,6 +112,7 @@ void TransmitStage::Send(const Burst& burst) {
     (control ? progress.pending_control : progress.pending_user) &= ~(1U << burst.symbol);
     return;
   }
+  metrics_.dropped_subframes.Add();
   metrics_.no_buffer.Add(without_buffer);
   metrics_.port_full.Add(frames - sent);
   Abandon(progress);

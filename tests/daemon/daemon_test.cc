@@ -116,6 +116,13 @@ TEST(Daemon, AppendsToItsJournalAndLeavesOtherFilesAlone) {
   EXPECT_THAT(MessageOf(CreateDaemon(config).status()), testing::HasSubstr("is not a journal"));
   EXPECT_EQ(ReadFile(scratch / "journal"), "my notes, which are precious");
 
+  Config clashing = config;
+  clashing.record.journal = "";
+  clashing.record.pcap = scratch / "link";
+  std::filesystem::create_symlink(scratch.Write("subframes", "old"), scratch / "link");
+  EXPECT_THAT(MessageOf(CreateDaemon(clashing).status()), testing::HasSubstr("are the same file"));
+  EXPECT_EQ(ReadFile(scratch / "subframes"), "old");
+
   scratch.Write("journal", "{\"tactus_journal\":1}\n{\"type\":\"cut sh");
   EXPECT_TRUE(Must(CreateDaemon(config))->Run({.subframes = 10}, [] { return true; }).ok());
   const std::vector<std::string> lines = Lines(ReadFile(scratch / "journal"));

@@ -46,7 +46,7 @@ TEST(DemoCommand, OnTheVirtualClockIsWholeAndReproducible) {
   }
   EXPECT_EQ(ReadFile(scratch / "a/subframes.jsonl"), ReadFile(scratch / "b/subframes.jsonl"));
   EXPECT_THAT(OutputOf({kTactus, "inspect", scratch / "a/fronthaul.pcap"}),
-              HasSubstr("BFP-9 static\n50 subframes, 0 faults"));
+              testing::AllOf(HasSubstr("eAxC 1: 50 subframes"), HasSubstr("100 PRB, BFP-9 static\n0 faults")));
   EXPECT_THAT(ReadFile(scratch / "a/metrics.txt"), HasSubstr("tactus_sent_subframes_total{cell=\"cell0\"} 50"));
   EXPECT_EQ(OutputOf({kTactus, "encode", scratch / "a/subframes.jsonl", "--out", "-"}).size(), 50 * 2 * 14 * 1200 * 8);
 
@@ -55,6 +55,16 @@ TEST(DemoCommand, OnTheVirtualClockIsWholeAndReproducible) {
   EXPECT_EQ(inspect.Wait(), 1);
   EXPECT_THAT(inspect.out(),
               testing::AllOf(HasSubstr("the file ends inside frame"), HasSubstr("eAxC 1: PRBs 53 to 99 are missing")));
+}
+
+TEST(InspectCommand, KeepsTheCellsOfOneCaptureApart) {
+  const Scratch scratch;
+  const std::string cell = std::string(kSmallCell) + "fronthaul.eaxc = [0, 1]\nfronthaul.vlan = ";
+  const std::string config =
+      PrivateSettings(scratch) + "record.pcap = '" + (scratch / "pcap") + "'\n" + cell + "5\n" + cell + "6\n";
+  OutputOf({kTactus, "run", scratch.Write("two.toml", config), "--clock", "virtual", "--seconds", "0.3"});
+  EXPECT_THAT(OutputOf({kTactus, "inspect", scratch / "pcap"}),
+              testing::AllOf(HasSubstr("VLAN 6, eAxC 1: 300 subframes"), HasSubstr("\n0 faults")));
 }
 
 TEST(DemoCommand, RunsInRealTime) {

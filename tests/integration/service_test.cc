@@ -139,6 +139,22 @@ TEST(Service, NamesCauseAndRemedyWhenDpdkCannotServe) {
   }
 }
 
+TEST(Service, AMemifPeerWithQueuesBothWaysConnects) {
+  const Scratch server_files;
+  const Scratch client_files;
+  const auto start = [&](const Scratch& files, const std::string& role) {
+    const std::string vdev = "net_memif0,role=" + role + ",socket=" + (server_files / "memif");
+    return std::vector<std::string>{kTactus, "run",
+                                    files.Write("cell.toml", PrivateSettings(files, vdev) + kSmallCell)};
+  };
+  Program server(start(server_files, "server"));
+  const std::string url = server.AwaitLog("metrics at ");
+  const Program client(start(client_files, "client"));
+  EXPECT_TRUE(Eventually([&] {
+    return testing::Matches(testing::ContainsRegex("port_packets_total.port=.net_memif0.. [1-9]"))(Must(Scrape(url)));
+  }));
+}
+
 TEST(Service, PrometheusScrapesItAndEverySeriesIsDocumented) {
   const Service service({}, "record.pcap = '/dev/null'\n");
   const Program feed({kTactus, "feed", "--generate", "--quiet", "--ues", "1000", "--socket", service.socket});

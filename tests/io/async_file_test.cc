@@ -37,7 +37,7 @@ void ForbidSystemCall(uint32_t number) {
 
 TEST(AsyncFile, AppendsInOrderThroughIoUring) {
   const Scratch scratch;
-  const auto file = Must(AsyncFile::Open(scratch.Write("log", "before"), AsyncFile::Mode::kAppend, true));
+  const auto file = Must(AsyncFile::Open(scratch.Write("log", "before"), true));
   if (!file->uses_io_uring()) GTEST_SKIP() << "this kernel forbids io_uring";
   const std::string written = WriteNumbers(*file);
   EXPECT_TRUE(file->uses_io_uring());
@@ -49,7 +49,8 @@ TEST(AsyncFile, FallsBackWhereIoUringIsForbidden) {
     std::thread([forbidden] {
       const Scratch scratch;
       ForbidSystemCall(forbidden);
-      const auto file = Must(AsyncFile::Open(scratch.Write("log", "before"), AsyncFile::Mode::kReplace, true));
+      const auto file = Must(AsyncFile::Open(scratch.Write("log", "before"), true));
+      file->Truncate();
       const std::string written = WriteNumbers(*file);
       EXPECT_FALSE(file->uses_io_uring());
       EXPECT_TRUE(ReadFile(scratch / "log") == written);
@@ -59,7 +60,7 @@ TEST(AsyncFile, FallsBackWhereIoUringIsForbidden) {
 
 TEST(AsyncFile, CountsWhatAFullDiskLoses) {
   for (const bool io_uring : {true, false}) {
-    const auto file = Must(AsyncFile::Open("/dev/full", AsyncFile::Mode::kReplace, io_uring));
+    const auto file = Must(AsyncFile::Open("/dev/full", io_uring));
     const size_t size = WriteNumbers(*file).size();
     EXPECT_EQ(file->lost_bytes(), size);
     EXPECT_EQ(MessageOf(file->status()), "cannot write /dev/full: No space left on device");
