@@ -8,8 +8,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
-set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
 
 option(TACTUS_TESTS "Build the tests" ON)
@@ -50,6 +50,13 @@ endfunction()
 function(tactus_library folder)
   add_library(tactus_${folder} STATIC ${ARGN})
   tactus_expose_folder(tactus_${folder} ${folder})
+endfunction()
+
+# For the libraries of inner loops only: at this level g++ 12 warns falsely about strings.
+function(tactus_optimise_hard target)
+  if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT TACTUS_SANITIZE)
+    target_compile_options(${target} PRIVATE -O3)
+  endif()
 endfunction()
 
 # Highway compiles such a file once for each instruction set, by having it include itself.

@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "daemon/text/plan_text.h"
+#include "daemon/text/scheduler_text.h"
 
 namespace tactus {
 namespace {
@@ -124,17 +125,6 @@ void ReadStageThreads(Table table, const Config& config, CellConfig& cell) {
 bool IsPlainName(std::string_view name, size_t max_length) {
   const auto is_plain = [](char c) { return absl::ascii_isalnum(c) || c == '_' || c == '-'; };
   return !name.empty() && name.size() <= max_length && std::ranges::all_of(name, is_plain);
-}
-
-SchedulerSettings ReadSchedulerSettings(Table table) {
-  SchedulerSettings settings;
-  settings.cfi.min = table.Int("cfi_min", 1, kMaxCfi, settings.cfi.min);
-  settings.cfi.max = table.Int("cfi_max", settings.cfi.min, kMaxCfi, settings.cfi.max);
-  settings.default_level = ReadLevel(table, "default_level", CcesIn(settings.default_level));
-  settings.n1_pucch = table.Int("n1_pucch", 0, 2047, settings.n1_pucch);  // TS 36.331 §6.3.2, PUCCH-Config.
-  settings.max_ues = table.Int("max_ues", 1, 65000, settings.max_ues);
-  settings.max_waiting = table.Int("max_waiting", 1, 65536, settings.max_waiting);
-  return settings;
 }
 
 CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {

@@ -15,8 +15,6 @@ inline constexpr std::string_view kRadioThread = "radio";
 // `config` holds the threads, and the cells that came before.
 CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead);
 
-SchedulerSettings ReadSchedulerSettings(Table table);
-
 // Safe in a file name and a label alike.
 bool IsPlainName(std::string_view name, size_t max_length);
 

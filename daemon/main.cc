@@ -119,6 +119,84 @@ void AddDaemonCommands(CommandLine& line) {
   }
 }
 
+void AddTableOutput(CLI::App& app, TableOutput& output) {
+  CLI::Option* json = app.add_flag("--json", output.json, "Print JSON Lines");
+  app.add_flag("--csv", output.csv, "Print CSV")->excludes(json);
+}
+
+void AddSchedulingCommands(CommandLine& line) {
+  {
+    auto [app, options] =
+        line.Add("schedule", "Place a trace of requests with the daemon's allocator", ScheduleCommand);
+    app.add_option("trace", options.trace, "A JSON Lines file, or - for standard input")->required();
+    app.add_flag("--explain", options.explain, "Draw each subframe's CCEs, and say who blocked whom");
+    app.add_flag("--first-fit", options.first_fit, "Never move, raise or use the common space");
+    app.add_option("--work-budget", options.work_budget, "Search steps in one subframe")
+        ->check(Within(0, kMaxWorkBudget));
+  }
+  {
+    auto [app, options] = line.Add("formats", "List the DCI formats' sizes, code rates and levels", FormatsCommand);
+    CLI::Option* config = app.add_option("config", options.config, "Take the cell and its limits from this TOML file");
+    app.add_option("--cell", options.cell_name, "Which cell of it, if not the first")->needs(config);
+    app.add_option("--prbs", options.prbs, "The bandwidth")->check(CLI::IsMember(kBandwidthsInPrbs))->excludes(config);
+    app.add_option("--ports", options.ports, "CRS ports")->check(CLI::IsMember(kPortCounts))->excludes(config);
+    app.add_option("--tdd-config", options.tdd_config, "For a TDD cell")
+        ->check(Within(0, kMaxTddConfig))
+        ->excludes(config);
+    app.add_flag("--carrier-indicator", options.ue.carrier_indicator, "The UE's DCIs have this field");
+    app.add_flag("--srs-request", options.ue.srs_request, "Likewise");
+    app.add_flag("--wide-csi-request", options.ue.wide_csi_request, "Likewise");
+    app.add_option("--min-code-rate", options.min_code_rate, "The window of code rates")->check(Within(0, 10));
+    app.add_option("--max-code-rate", options.max_code_rate, "Likewise")->check(Within(0, 10));
+    app.add_option("--cce-res", options.cce_res, "For study: REs in a CCE")->check(Within(4, 144));
+    app.add_option("--modulation", options.modulation, "For study")
+        ->check(CLI::IsMember({"qpsk", "16qam"}, CLI::ignore_case));
+    AddTableOutput(app, options.output);
+  }
+  {
+    auto [app, options] = line.Add("hash", "Evaluate a search-space generator, Y = (A x + B) mod D", HashCommand);
+    app.add_option("--a", options.a, "The multiplier");
+    app.add_option("--b", options.b, "The increment, or one for each level")->delimiter(',');
+    app.add_option("--c", options.c, "The number of starts, or FIRST:LAST for the mean over a range");
+    app.add_option("--d", options.d, "The modulus")->check(Within(2, UINT32_MAX));
+    app.add_flag("--quadratic", options.quadratic, "Use (A x + B x^2) mod D");
+    app.add_option("--seed", options.seed, "x is the last Y, or RNTI + 2^16 * subframe, or 16 * RNTI + subframe")
+        ->check(CLI::IsMember({"chained", "above", "below"}));
+    app.add_flag("--pack-level", options.pack_level, "Put the level in a fresh seed too");
+    app.add_option("--level", options.level, "Whose search space to evaluate")->check(CLI::IsMember({1, 2, 4, 8}));
+    app.add_option("--rank", options.rank, "Rank these multipliers, with --a")->delimiter(',');
+    app.add_option("--rank-sample", options.rank_sample, "Rank this many random ones too")->check(Within(0, 100'000));
+    AddTableOutput(app, options.output);
+  }
+  {
+    auto [app, options] = line.Add("sim", "Find how much load a cell takes; every list is swept", SimCommand);
+    app.add_option("--load", options.load, "Requests a subframe: a list, or FIRST:LAST:STEP");
+    app.add_option("--prbs", options.prbs, "Bandwidths")->delimiter(',')->check(CLI::IsMember(kBandwidthsInPrbs));
+    app.add_option("--cfi", options.cfi, "CFIs")->delimiter(',')->check(CLI::IsMember({"1", "2", "3", "auto"}));
+    app.add_option("--mix", options.mix, "Shares of levels 1, 2, 4 and 8")->delimiter(',');
+    app.add_option("--hash", options.hash, "lte, or A:B:D with any of :quadratic, :above, :below, :level")
+        ->delimiter(',');
+    app.add_option("--rntis", options.rntis, "How UEs get them")
+        ->delimiter(',')
+        ->check(CLI::IsMember({"random", "suggested"}));
+    app.add_option("--allocator", options.allocators, "Allocators")
+        ->delimiter(',')
+        ->check(CLI::IsMember({"tactus", "first-fit", "no-move", "no-raise", "no-common"}));
+    app.add_option("--ports", options.ports, "CRS ports")->check(CLI::IsMember(kPortCounts));
+    app.add_option("--activity", options.activity, "The chance that a UE asks in a subframe")->check(Within(0.005, 1));
+    app.add_option("--fallback-share", options.fallback_share, "The share of formats 0 and 1A")->check(Within(0, 1));
+    app.add_option("--patience", options.patience, "Subframes that a request may wait")->check(Within(0, 50));
+    app.add_option("--work-budget", options.work_budget, "Search steps in one subframe")
+        ->check(Within(0, kMaxWorkBudget));
+    app.add_option("--subframes", options.subframes, "For each point")->check(Within(10, 1e9));
+    app.add_option("--seed", options.seed, "The same seed gives the same figures");
+    app.add_option("--target", options.target_percent, "The blocking, in percent, to give the capacity at")
+        ->check(Within(0.001, 99));
+    app.add_option("--svg", options.svg, "Also draw the curves in this file");
+    AddTableOutput(app, options.output);
+  }
+}
+
 void AddOfflineCommands(CommandLine& line) {
   {
     auto [app, options] = line.Add("encode", "Turn subframe plans into resource grids", EncodeCommand);
@@ -145,6 +223,7 @@ int main(int argc, char** argv) {
   try {
     tactus::CommandLine line;
     tactus::AddDaemonCommands(line);
+    tactus::AddSchedulingCommands(line);
     tactus::AddOfflineCommands(line);
     return line.Run(argc, argv);
   } catch (const std::exception& error) {

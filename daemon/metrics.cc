@@ -61,6 +61,7 @@ ScheduleMetrics::ScheduleMetrics(Registry& registry, const std::string& cell)
     : StageMetrics(registry, cell, "schedule"),
       decisions(registry, cell),
       placement_failures(registry.AddTally(metrics::kPlacementFailures, {{"cell", cell}})),
+      search_steps(registry.AddTally(metrics::kSearchSteps, {{"cell", cell}})),
       cces_used(registry.AddTally(metrics::kCcesUsed, {{"cell", cell}})),
       cces_available(registry.AddTally(metrics::kCcesAvailable, {{"cell", cell}})),
       waiting(registry.AddTally(metrics::kWaiting, {{"cell", cell}})),

@@ -22,6 +22,8 @@ inline constexpr Metric kGrants{"tactus_grants_total", kCounter,
 inline constexpr Metric kRefusals{"tactus_refusals_total", kCounter, "Requests blocked, expired or invalid."};
 inline constexpr Metric kPlacementFailures{"tactus_placement_failures_total", kCounter,
                                            "Times that a DCI was tried in a subframe and found no room."};
+inline constexpr Metric kSearchSteps{"tactus_search_steps_total", kCounter,
+                                     "Steps taken of the allocator's work budget."};
 inline constexpr Metric kDcis{"tactus_dcis_total", kCounter, "DCIs planned, by the level that they were given."};
 inline constexpr Metric kCcesUsed{"tactus_cces_used_total", kCounter, "CCEs that carry a DCI."};
 inline constexpr Metric kCcesAvailable{"tactus_cces_available_total", kCounter, "CCEs at the CFI chosen."};
@@ -96,6 +98,7 @@ struct ScheduleMetrics : StageMetrics {
 
   DecisionMetrics decisions;
   Tally& placement_failures;
+  Tally& search_steps;
   Tally& cces_used;
   Tally& cces_available;
   std::array<Tally*, kMaxCfi> subframes_by_cfi{};

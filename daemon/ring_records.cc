@@ -13,7 +13,9 @@ static_assert(TACTUS_RNTI_TPC_PUSCH == static_cast<int>(RntiType::kTpcPusch) + 1
 static_assert(TACTUS_QUALITY_SINR == static_cast<int>(ChannelQuality::Kind::kSinr));
 static_assert(TACTUS_KIND_REMOVE_UE - TACTUS_KIND_ADD_UE == static_cast<int>(UeRequest::Action::kRemove));
 static_assert(TACTUS_INVALID == static_cast<int>(Outcome::kInvalid));
-static_assert(TACTUS_REASON_TOO_MANY_UES == static_cast<int>(Reason::kTooManyUes));
+static_assert(TACTUS_REASON_NO_LEVEL == static_cast<int>(Reason::kNoLevel));
+static_assert(TACTUS_SPACE_COMMON == static_cast<int>(SearchSpace::kCommon) + 1);
+static_assert(TACTUS_DTX == static_cast<int>(Feedback::Result::kDtx));
 static_assert(TACTUS_CHANNEL_PHICH == static_cast<int>(Channel::kPhich));
 
 struct NarrowField {
@@ -98,8 +100,8 @@ tactus_quality ToRecord(const ChannelQuality& quality) {
 }
 
 Refusal FromRecord(const tactus_dci& record, DciRequest& dci) {
-  if (record.reserved0 != 0 || !IsZero(record.reserved) || !IsZero(record.fields.reserved))
-    return Refusal::OutOfRange("reserved");
+  if (!IsZero(record.reserved) || !IsZero(record.fields.reserved)) return Refusal::OutOfRange("reserved");
+  if (record.space > TACTUS_SPACE_COMMON) return Refusal::OutOfRange("space");
   if (record.format >= kDciFormatCount) return Refusal::OutOfRange("format");
   if (record.rnti_type > kRntiTypeNames.size()) return Refusal::OutOfRange("rnti_type");
   if (record.bit_count > Payload::kMaxSize || !(record.bit_count == 0 ? IsZero(record.bits) : IsZero(record.fields))) {
@@ -108,6 +110,7 @@ Refusal FromRecord(const tactus_dci& record, DciRequest& dci) {
   dci.rnti = Rnti{record.rnti};
   if (record.rnti_type != TACTUS_RNTI_IMPLIED) dci.rnti_type = static_cast<RntiType>(record.rnti_type - 1);
   dci.format = static_cast<DciFormat>(record.format);
+  if (record.space != TACTUS_SPACE_ANY) dci.space = static_cast<SearchSpace>(record.space - 1);
   dci.level = record.level;
   dci.power_db = record.power_db;
   dci.ue_antenna = record.ue_antenna;
@@ -128,6 +131,7 @@ void Fill(const DciRequest& dci, tactus_request& request) {
   record.rnti = static_cast<uint16_t>(dci.rnti);
   if (dci.rnti_type) record.rnti_type = static_cast<uint8_t>(static_cast<int>(*dci.rnti_type) + 1);
   record.format = static_cast<uint8_t>(dci.format);
+  if (dci.space) record.space = static_cast<uint8_t>(static_cast<int>(*dci.space) + 1);
   record.level = static_cast<uint8_t>(dci.level);
   record.ue_antenna = static_cast<uint8_t>(dci.ue_antenna);
   record.quality = ToRecord(dci.quality);
@@ -173,10 +177,19 @@ void Fill(const PhichRequest& phich, tactus_request& request) {
   request.phich = record;
 }
 
+PeriodicResource FromRecord(const tactus_periodic& record) { return {record.resource, record.period, record.offset}; }
+
+tactus_periodic ToRecord(const PeriodicResource& periodic) {
+  return {static_cast<uint16_t>(periodic.resource), static_cast<uint8_t>(periodic.period),
+          static_cast<uint8_t>(periodic.offset)};
+}
+
 Refusal FromRecord(const tactus_ue& record, UeConfig& ue) {
-  if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
+  if (!IsZero(record.reserved0) || !IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
   ue.rnti = Rnti{record.rnti};
   ue.sps_rnti = Rnti{record.sps_rnti};
+  ue.scheduling_request = FromRecord(record.scheduling_request);
+  ue.cqi_report = FromRecord(record.cqi_report);
   ue.options.carrier_indicator = record.carrier_indicator != 0;
   ue.options.srs_request = record.srs_request != 0;
   ue.options.wide_csi_request = record.wide_csi_request != 0;
@@ -200,8 +213,24 @@ void Fill(const UeRequest& change, tactus_request& request) {
   record.carrier_indicator = static_cast<uint8_t>(ue.options.carrier_indicator);
   record.srs_request = static_cast<uint8_t>(ue.options.srs_request);
   record.wide_csi_request = static_cast<uint8_t>(ue.options.wide_csi_request);
+  record.scheduling_request = ToRecord(ue.scheduling_request);
+  record.cqi_report = ToRecord(ue.cqi_report);
   request.ue = record;
 }
+
+Refusal FromRecord(const tactus_feedback& record, Feedback& feedback) {
+  if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
+  if (record.result > TACTUS_DTX) return Refusal::OutOfRange("result");
+  feedback = {Rnti{record.rnti}, static_cast<Feedback::Result>(record.result)};
+  return {};
+}
+
+void Fill(const Feedback& feedback, tactus_request& request) {
+  request.kind = TACTUS_KIND_FEEDBACK;
+  request.feedback = {static_cast<uint16_t>(feedback.rnti), static_cast<uint8_t>(feedback.result), {}};
+}
+
+void Fill(const RntiRequest& /*ask*/, tactus_request& request) { request.kind = TACTUS_KIND_SUGGEST_RNTI; }
 
 }  // namespace
 
@@ -213,13 +242,18 @@ Payload PayloadFromBytes(std::span<const uint8_t, Payload::kMaxSize / 8> bytes, 
 
 Refusal FromRecord(const tactus_request& record, Request& request) {
   request.ticket.id = record.id;
-  if (record.kind < TACTUS_KIND_DCI || record.kind > TACTUS_KIND_REMOVE_UE) return {Reason::kUnknownKind, "kind"};
+  if (record.kind < TACTUS_KIND_DCI || record.kind > TACTUS_KIND_SUGGEST_RNTI) return {Reason::kUnknownKind, "kind"};
   if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
   if (record.timing > TACTUS_TIMING_ABSOLUTE) return Refusal::OutOfRange("timing");
   request.timing = {record.timing == TACTUS_TIMING_ABSOLUTE, record.earliest, record.latest};
   request.priority = record.priority;
   if (record.kind == TACTUS_KIND_DCI) return FromRecord(record.dci, request.body.emplace<DciRequest>());
   if (record.kind == TACTUS_KIND_PHICH) return FromRecord(record.phich, request.body.emplace<PhichRequest>());
+  if (record.kind == TACTUS_KIND_FEEDBACK) return FromRecord(record.feedback, request.body.emplace<Feedback>());
+  if (record.kind == TACTUS_KIND_SUGGEST_RNTI) {
+    request.body.emplace<RntiRequest>();
+    return IsZero(record.dci) ? Refusal{} : Refusal::OutOfRange("reserved");
+  }
   auto& change = request.body.emplace<UeRequest>();
   change.action = static_cast<UeRequest::Action>(record.kind - TACTUS_KIND_ADD_UE);
   return FromRecord(record.ue, change.ue);

@@ -8,3 +8,4 @@ tactus_library(encoder
   quadruplet_mapper.cc)
 target_link_libraries(tactus_encoder PUBLIC tactus_lte PRIVATE hwy::hwy)
 tactus_highway_sources(bit_chain.cc quadruplet_mapper.cc)
+tactus_optimise_hard(tactus_encoder)

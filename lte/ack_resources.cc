@@ -40,6 +40,14 @@ constexpr auto kAssociations = [] {
 
 }  // namespace
 
+int PucchPrbOfFormat1(const Cell& cell, const PucchLayout& layout, int resource) {
+  const int covers = cell.has_normal_cp() ? 3 : 2;
+  const int in_mixed_prb = covers * layout.mixed_shifts / layout.delta_shift;
+  if (resource < in_mixed_prb) return layout.cqi_prbs;
+  return (resource - in_mixed_prb) / (covers * kSubcarriersPerPrb / layout.delta_shift) + layout.cqi_prbs +
+         (layout.mixed_shifts + 7) / 8;
+}
+
 PhichResource PhichForPusch(const Cell& cell, int first_prb, int cyclic_shift, bool second_set) {
   const int groups = PhichGroupsPerSet(cell);
   return {(first_prb + cyclic_shift) % groups + (second_set ? groups : 0),

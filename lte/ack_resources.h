@@ -11,6 +11,19 @@ struct PhichResource {
   bool operator==(const PhichResource&) const = default;
 };
 
+// How the PUCCH is laid out: PUCCH-ConfigCommon of TS 36.331 §6.3.2. The uplink has the downlink's prefix.
+struct PucchLayout {
+  int n1 = 0;            // N_PUCCH^(1), where the resources for acknowledgements start.
+  int delta_shift = 1;   // 1 to 3.
+  int cqi_prbs = 0;      // N_RB^(2).
+  int mixed_shifts = 0;  // N_cs^(1).
+  bool operator==(const PucchLayout&) const = default;
+};
+
+// m, which numbers the PUCCH's PRBs from the band's edges inward: TS 36.211 §5.4.3.
+int PucchPrbOfFormat1(const Cell& cell, const PucchLayout& layout, int resource);
+inline int PucchPrbOfFormat2(int resource) { return resource / kSubcarriersPerPrb; }
+
 // The resource that answers a PUSCH: TS 36.213 §9.1.2. `cyclic_shift` is the field of its grant. `second_set` is
 // I_PHICH, which is set for a PUSCH in subframe 4 or 9 of TDD configuration 0.
 PhichResource PhichForPusch(const Cell& cell, int first_prb, int cyclic_shift, bool second_set);

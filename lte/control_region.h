@@ -27,6 +27,7 @@ struct CfiRange {
   int min = 1;
   int max = kMaxCfi;
   bool Contains(int cfi) const { return min <= cfi && cfi <= max; }
+  bool operator==(const CfiRange&) const = default;
 };
 
 // TS 36.211 Table 6.7-1, and long enough for the PHICH: Table 6.9.3-1.

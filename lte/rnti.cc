@@ -44,8 +44,8 @@ RntiType ImpliedRntiType(Rnti rnti, DciFormat format) {
   if (rnti == kPagingRnti) return RntiType::kPaging;
   if (rnti == kMbmsRnti) return RntiType::kMbms;
   if (format == DciFormat::k1C && rnti <= kLastRaRnti) return RntiType::kRa;
-  // The two TPC types differ in meaning only, not on the air.
-  return IsPowerControl(format) ? RntiType::kTpcPucch : RntiType::kC;
+  // Of the two TPC types, this one goes only in subframes that suit the other too.
+  return IsPowerControl(format) ? RntiType::kTpcPusch : RntiType::kC;
 }
 
 }  // namespace tactus

@@ -19,7 +19,32 @@ constexpr int CcesIn(AggregationLevel level) { return static_cast<int>(level); }
 constexpr int IndexOf(AggregationLevel level) { return std::countr_zero(static_cast<unsigned>(level)); }
 constexpr bool IsAggregationLevel(int cces) { return cces == 1 || cces == 2 || cces == 4 || cces == 8; }
 
+// Each level is its own bit.
+class LevelSet {
+ public:
+  constexpr LevelSet() = default;
+  constexpr explicit LevelSet(AggregationLevel only) : bits_(static_cast<uint8_t>(only)) {}
+  static constexpr LevelSet From(AggregationLevel lowest) { return LevelSet(16 - CcesIn(lowest)); }
+  static constexpr LevelSet All() { return From(AggregationLevel::k1); }
+
+  constexpr bool empty() const { return bits_ == 0; }
+  constexpr bool Has(AggregationLevel level) const { return (bits_ & CcesIn(level)) != 0; }
+  // The set must not be empty for these two.
+  constexpr AggregationLevel lowest() const { return static_cast<AggregationLevel>(bits_ & -bits_); }
+  constexpr AggregationLevel highest() const { return static_cast<AggregationLevel>(std::bit_floor(bits_)); }
+
+  constexpr LevelSet operator&(LevelSet other) const { return LevelSet(bits_ & other.bits_); }
+  constexpr LevelSet operator|(LevelSet other) const { return LevelSet(bits_ | other.bits_); }
+  constexpr bool operator==(const LevelSet&) const = default;
+
+ private:
+  constexpr explicit LevelSet(int bits) : bits_(static_cast<uint8_t>(bits)) {}
+
+  uint8_t bits_ = 0;
+};
+
 enum class SearchSpace : uint8_t { kUeSpecific, kCommon };
+inline constexpr std::array<std::string_view, 2> kSearchSpaceNames = {"ue", "common"};
 
 // M^(L): TS 36.213 Table 9.1.1-1.
 constexpr int CandidateCount(SearchSpace space, AggregationLevel level) {

@@ -1,8 +1,4 @@
-tactus_library(scheduler
-  admission.cc
-  cell_scheduler.cc
-  first_fit.cc
-  grant_traffic.cc
-  link_adaptation.cc
-  ue_table.cc)
-target_link_libraries(tactus_scheduler PUBLIC tactus_lte absl::function_ref)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+tactus_library(scheduler ${sources})
+target_link_libraries(tactus_scheduler PUBLIC tactus_lte absl::function_ref absl::flat_hash_map)
+tactus_optimise_hard(tactus_scheduler)

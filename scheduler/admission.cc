@@ -4,7 +4,7 @@
 
 #include "lte/dci_codec.h"
 #include "lte/frame_structure.h"
-#include "scheduler/link_adaptation.h"
+#include "scheduler/power_budget.h"
 
 namespace tactus {
 namespace {
@@ -18,10 +18,13 @@ SubframeSet SubframesWhere(Predicate holds) {
   return subframes;
 }
 
-SubframeSet SubframesFor(const Cell& cell, DciFormat format, bool assigns_pdsch) {
+// A TPC command for the PUSCH counts only where a grant could be: TS 36.213 Table 5.1.1.1-1.
+SubframeSet SubframesFor(const DciContext& context, bool assigns_pdsch) {
+  const Cell& cell = context.cell;
   if (!cell.is_tdd()) return (1 << kSubframesPerFrame) - 1;
   return SubframesWhere([&](int subframe) {
-    if (IsUplinkGrant(format)) return CarriesUplinkGrants(cell, subframe);
+    if (IsUplinkGrant(context.format) || context.rnti_type == RntiType::kTpcPusch)
+      return CarriesUplinkGrants(cell, subframe);
     return assigns_pdsch ? CarriesPdsch(cell, subframe) : DownlinkSymbols(cell, subframe) > 0;
   });
 }
@@ -74,11 +77,68 @@ Refusal ResolveContent(const DciContext& context, const DciRequest& request, Pay
   return {fault.kind == DciFault::Kind::kNotInFormat ? Reason::kNotInFormat : Reason::kOutOfRange, fault.field};
 }
 
-AggregationLevel LevelFor(const DciRequest& request, const UeConfig* ue, int size, const SchedulerSettings& settings) {
-  if (request.level != 0) return static_cast<AggregationLevel>(request.level);
-  const bool use_ue_quality = request.quality.kind == ChannelQuality::Kind::kUnknown && ue != nullptr;
-  const ChannelQuality& quality = use_ue_quality ? ue->quality : request.quality;
-  return quality.kind == ChannelQuality::Kind::kUnknown ? settings.default_level : ChooseLevel(quality, size);
+struct Spaces {
+  bool ue_specific;
+  bool common;
+};
+
+// TS 36.213 §7.1 and §8.0. A Temporary C-RNTI's uplink grant is in the common space alone: Table 8-6.
+Spaces SpacesOf(const DciContext& context) {
+  const bool common_only =
+      !IsUnicast(context.rnti_type) || (context.rnti_type == RntiType::kTemporary && context.format == DciFormat::k0);
+  return {!common_only, common_only || IsFallback(context.format)};
+}
+
+bool HaveSameOptionalFields(const DciOptions& a, const DciOptions& b) {
+  return a.carrier_indicator == b.carrier_indicator && a.srs_request == b.srs_request &&
+         a.wide_csi_request == b.wide_csi_request;
+}
+
+// Packs a DCI again for the common space. Returns false if it needs a field that it cannot have there.
+bool PackForCommonSpace(DciContext context, const DciRequest& request, AdmittedDci& dci) {
+  const bool same_fields = HaveSameOptionalFields(context.options, {});
+  DciFields fields;
+  const Payload* raw = std::get_if<Payload>(&request.content);
+  if (raw != nullptr && UnpackDci(context, *raw, fields)) return same_fields && raw->size() == DciSize(context);
+  if (same_fields) return true;
+  context.options = {};
+  return !PackDci(context, raw != nullptr ? fields : std::get<DciFields>(request.content), dci.common_payload);
+}
+
+// The lowest level that will do, and those above it that may be used. A level that is asked for is always allowed.
+LevelSet LevelsFor(const LinkAdaptation& link, const Ue* ue, const DciRequest& request, int size, LevelSet in_space) {
+  const LevelSet allowed = link.AllowedLevels(request.format, size) & in_space;
+  if (request.level != 0) {
+    const AggregationLevel lowest = std::max(static_cast<AggregationLevel>(request.level), in_space.lowest());
+    return LevelSet(lowest) | (allowed & LevelSet::From(lowest));
+  }
+  if (allowed.empty()) return allowed;
+  std::optional<double> sinr_db = SinrOf(request.quality);
+  if (!sinr_db && ue != nullptr) sinr_db = SinrOf(ue->quality);
+  if (sinr_db) *sinr_db += request.power_db + (ue != nullptr ? ue->sinr_correction_db : 0);
+  return allowed & LevelSet::From(link.Choose(allowed, size, sinr_db));
+}
+
+// Where the DCI may go, and at which levels.
+Refusal ShapeDemand(const DciContext& context, const LinkAdaptation& link, const Ue* ue, const DciRequest& request,
+                    Spaces spaces, AdmittedDci& dci) {
+  constexpr LevelSet kCommonLevels = LevelSet::From(AggregationLevel::k4);
+  CceDemand& demand = dci.demand;
+  const LevelSet levels =
+      LevelsFor(link, ue, request, dci.payload.size(), spaces.ue_specific ? LevelSet::All() : kCommonLevels);
+  if (levels.empty()) return {Reason::kNoLevel, "format"};
+  dci.common_payload = dci.payload;
+  if (spaces.ue_specific) demand.ue_levels = levels;
+  if (!spaces.ue_specific || (spaces.common && PackForCommonSpace(context, request, dci)))
+    demand.common_levels = levels & kCommonLevels;
+
+  if (ue == nullptr || context.rnti_type == RntiType::kTemporary || HaveSameOptionalFields(ue->options, {})) return {};
+  const int own_size =
+      spaces.ue_specific ? dci.payload.size() : DciSize({context.cell, context.format, context.rnti_type, ue->options});
+  if (own_size == DciSize({.cell = context.cell})) {
+    demand.assumed = ue->options.carrier_indicator ? CceDemand::Assumed::kCommon : CceDemand::Assumed::kUeSpecific;
+  }
+  return {};
 }
 
 }  // namespace
@@ -92,36 +152,48 @@ Refusal AdmitTiming(const Timing& timing, Tti next, Window& window) {
   return {};
 }
 
-Refusal AdmitDci(const Cell& cell, const SchedulerSettings& settings, const UeTable& ues, const DciRequest& request,
+Refusal AdmitDci(const Cell& cell, const LinkAdaptation& link, const Ue* ue, const DciRequest& request,
                  AdmittedDci& dci) {
-  const UeConfig* ue = ues.Find(request.rnti);
+  dci.rnti = request.rnti;
   DciContext context{.cell = cell, .format = request.format, .rnti_type = TypeOf(request, ue)};
   if (const Refusal refusal = CheckAddress(context, request.rnti, ue)) return refusal;
   if (const Refusal refusal = CheckTransmission(request)) return refusal;
+  Spaces spaces = SpacesOf(context);
+  if (request.space) (request.space == SearchSpace::kCommon ? spaces.ue_specific : spaces.common) = false;
+  if (!spaces.ue_specific && !spaces.common) return Refusal::OutOfRange("space");
   const bool unicast = IsUnicast(context.rnti_type);
   if (!unicast) ue = nullptr;
   // A Temporary C-RNTI comes before any configuration.
-  if (ue != nullptr && context.rnti_type != RntiType::kTemporary) context.options = ue->options;
+  dci.for_added_ue = ue != nullptr && context.rnti_type != RntiType::kTemporary;
+  if (dci.for_added_ue && spaces.ue_specific) context.options = ue->options;
 
   DciFields fields;
   if (const Refusal refusal = ResolveContent(context, request, dci.payload, fields)) return refusal;
   dci.crc_mask = static_cast<Rnti>(static_cast<int>(request.rnti) ^ request.ue_antenna);
+  dci.rnti_type = context.rnti_type;
   dci.format = request.format;
-  dci.broadcast = IsBroadcast(context.rnti_type);
+  dci.options = context.options;
   dci.power_db = request.power_db;
   const bool assigns = IsDownlinkAssignment(request.format) && fields.pdcch_order == 0;
-  dci.acknowledged = unicast && assigns;
-  dci.subframes = SubframesFor(cell, request.format, assigns && fields.sps_release == 0 && request.rnti != kMbmsRnti);
+  dci.subframes = SubframesFor(context, assigns && fields.sps_release == 0 && request.rnti != kMbmsRnti);
+  dci.demand = {.search_rnti = ue != nullptr ? ue->rnti : request.rnti,
+                .carrier = static_cast<uint8_t>(fields.carrier),
+                .uplink = IsUplinkGrant(request.format),
+                .lanes = static_cast<uint8_t>(fields.ul_index != 0 ? fields.ul_index : 3),
+                .acknowledged = unicast && assigns,
+                .gain = GainOf(request.power_db)};
+  return ShapeDemand(context, link, ue, request, spaces, dci);
+}
 
-  const AggregationLevel level = LevelFor(request, ue, dci.payload.size(), settings);
-  dci.demand = {
-      .search_rnti = ue != nullptr ? ue->rnti : request.rnti,
-      .space = unicast ? SearchSpace::kUeSpecific : SearchSpace::kCommon,
-      .level = unicast ? level : std::max(level, AggregationLevel::k4),
-      .carrier = static_cast<int>(fields.carrier),
-      .avoids_common_starts = context.options.carrier_indicator && dci.payload.size() == DciSize({.cell = cell}),
-  };
-  return {};
+bool AdmittedDci::Suits(const UeTable& ues) const {
+  if (rnti_type > RntiType::kSps) return true;
+  const Ue* ue = ues.Find(rnti);
+  if (ue == nullptr) return !for_added_ue;
+  if (ue->rnti != demand.search_rnti) return false;
+  if (demand.own_space() == SearchSpace::kCommon) return true;
+  if (!HaveSameOptionalFields(options, ue->options)) return false;
+  if (format == DciFormat::k4) return options == ue->options;
+  return IsFallback(format) || format == FormatOfTransmissionMode(ue->options.transmission_mode);
 }
 
 Refusal AdmitPhich(const Cell& cell, const PhichRequest& request, AdmittedPhich& phich) {

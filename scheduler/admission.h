@@ -3,10 +3,10 @@
 #include <cstdint>
 
 #include "lte/subframe_plan.h"
+#include "scheduler/cce_demand.h"
 #include "scheduler/decision.h"
-#include "scheduler/first_fit.h"
+#include "scheduler/link_adaptation.h"
 #include "scheduler/request.h"
-#include "scheduler/scheduler_settings.h"
 #include "scheduler/ue_table.h"
 
 // Checks a request once, on entry, and works out all that does not depend on the subframe it will get.
@@ -24,14 +24,21 @@ struct Window {
 using SubframeSet = uint16_t;
 
 struct AdmittedDci {
-  Payload payload;
+  Payload payload;         // For the UE-specific space.
+  Payload common_payload;  // Without the UE's optional fields.
+  Rnti rnti{};
   Rnti crc_mask{};
+  RntiType rnti_type = RntiType::kC;
   DciFormat format = DciFormat::k0;
-  bool broadcast = false;
-  bool acknowledged = false;  // Whether the UE answers it on the PUCCH.
+  DciOptions options;  // Those that `payload` was packed with.
+  bool for_added_ue = false;
   float power_db = 0;
   CceDemand demand;
   SubframeSet subframes = 0;
+
+  const Payload& PayloadIn(SearchSpace space) const { return space == SearchSpace::kCommon ? common_payload : payload; }
+  // Whether its UE, as it is configured now, would still find it.
+  bool Suits(const UeTable& ues) const;
 };
 
 struct AdmittedPhich {
@@ -42,8 +49,9 @@ struct AdmittedPhich {
 // `next` is the first subframe still to be planned. The window starts no sooner.
 [[nodiscard]] Refusal AdmitTiming(const Timing& timing, Tti next, Window& window);
 
-[[nodiscard]] Refusal AdmitDci(const Cell& cell, const SchedulerSettings& settings, const UeTable& ues,
-                               const DciRequest& request, AdmittedDci& dci);
+// `ue` is the one that has the request's RNTI, if it was added.
+[[nodiscard]] Refusal AdmitDci(const Cell& cell, const LinkAdaptation& link, const Ue* ue, const DciRequest& request,
+                               AdmittedDci& dci);
 
 [[nodiscard]] Refusal AdmitPhich(const Cell& cell, const PhichRequest& request, AdmittedPhich& phich);
 

@@ -1,87 +1,130 @@
 #include "scheduler/cell_scheduler.h"
 
 #include <algorithm>
-#include <bitset>
-#include <tuple>
+#include <array>
 
 #include "lte/frame_structure.h"
 
 namespace tactus {
+namespace {
+
+// Kept beyond max_waiting, so that no flood of unicast requests can shut out paging.
+constexpr int kPlacesForBroadcast = 64;
+
+// A ranking entry is one number, so that sorting is quick. From the top: rank, wait, claim, and index inverted.
+constexpr int kIndexBits = 17;
+constexpr int kWaitBits = 14;
+constexpr int kRankShift = kIndexBits + Turns::kClaimBits + kWaitBits;
+constexpr int kBroadcastRank = 1 << 14;
+static_assert(kHorizon + UINT8_MAX < kBroadcastRank && kHorizon < 1 << kWaitBits);
+size_t IndexIn(uint64_t entry) { return ~entry & ((1 << kIndexBits) - 1); }
+
+template <typename Message>
+std::optional<Decision> Enqueue(const Request& request, Waiting<Message>& entry, int limit, WaitingList<Message>& list,
+                                Tti next) {
+  entry.ticket = request.ticket;
+  entry.priority = request.priority;
+  Refusal refusal = AdmitTiming(request.timing, next, entry.window);
+  if (!refusal && list.size() >= limit) refusal = {Reason::kQueueFull};
+  if (!refusal) {
+    list.Add(entry);
+    return std::nullopt;
+  }
+  Decision decision = BeginDecision(entry, next);
+  decision.refusal = refusal;
+  return decision;
+}
+
+}  // namespace
 
 CellScheduler::CellScheduler(const Cell& cell, const SchedulerSettings& settings)
     : cell_(cell),
       settings_(settings),
+      link_(settings.link),
       ues_(cell, settings.max_ues),
-      dcis_(settings.max_waiting),
+      pucch_(cell, settings.pucch),
+      rnti_desk_(cell, settings.allocator.cfi.max),
+      allocator_(cell, settings.allocator, settings.max_waiting + kPlacesForBroadcast),
+      dcis_(settings.max_waiting + kPlacesForBroadcast),
       phichs_(settings.max_waiting),
-      placements_(settings.max_waiting) {
-  ranked_.reserve(settings.max_waiting);
-  demands_.reserve(settings.max_waiting);
-}
+      ranking_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)),
+      demands_(Preallocated<CceDemand>(ranking_.capacity())),
+      placements_(ranking_.capacity()) {}
 
 void CellScheduler::Submit(const Request& request, Tti next, DecisionSink sink) {
-  if (const auto* dci = std::get_if<DciRequest>(&request.body)) {
-    Waiting<AdmittedDci> entry;
-    entry.rnti = dci->rnti;
-    Enqueue(request, AdmitDci(cell_, settings_, ues_, *dci, entry.message), entry, dcis_, next, sink);
-  } else if (const auto* phich = std::get_if<PhichRequest>(&request.body)) {
-    Waiting<AdmittedPhich> entry;
-    Enqueue(request, AdmitPhich(cell_, *phich, entry.message), entry, phichs_, next, sink);
+  const std::optional<Decision> decision =
+      std::visit([&](const auto& body) { return Accept(request, body, next); }, request.body);
+  if (decision) sink(*decision);
+}
+
+std::optional<Decision> CellScheduler::Accept(const Request& request, const DciRequest& dci, Tti next) {
+  Waiting<AdmittedDci> entry;
+  if (const Refusal refusal = AdmitDci(cell_, link_, ues_.Find(dci.rnti), dci, entry.message)) {
+    return Decision{
+        .ticket = request.ticket, .refusal = refusal, .channel = Channel::kPdcch, .rnti = dci.rnti, .tti = next};
+  }
+  return Enqueue(request, entry,
+                 settings_.max_waiting + (IsBroadcast(entry.message.rnti_type) ? kPlacesForBroadcast : 0), dcis_, next);
+}
+
+std::optional<Decision> CellScheduler::Accept(const Request& request, const PhichRequest& phich, Tti next) {
+  Waiting<AdmittedPhich> entry;
+  if (const Refusal refusal = AdmitPhich(cell_, phich, entry.message)) {
+    return Decision{.ticket = request.ticket, .refusal = refusal, .channel = Channel::kPhich, .tti = next};
+  }
+  return Enqueue(request, entry, settings_.max_waiting, phichs_, next);
+}
+
+std::optional<Decision> CellScheduler::Accept(const Request& request, const UeRequest& change, Tti next) {
+  const Ue* known = ues_.Find(change.ue.rnti);
+  const UeConfig before = known != nullptr ? *known : Ue{};
+  const Refusal refusal = ues_.Apply(change);
+  if (!refusal) {
+    pucch_.Reserve(before, -1);
+    if (change.action != UeRequest::Action::kRemove) pucch_.Reserve(change.ue, 1);
+    if (change.action != UeRequest::Action::kChange)
+      rnti_desk_.advisor().Count(change.ue.rnti, known != nullptr ? -1 : 1);
+  }
+  return Decision{.ticket = request.ticket, .refusal = refusal, .rnti = change.ue.rnti, .tti = next};
+}
+
+std::optional<Decision> CellScheduler::Accept(const Request& request, const Feedback& feedback, Tti next) {
+  Decision decision{.ticket = request.ticket, .rnti = feedback.rnti, .tti = next};
+  if (Ue* ue = ues_.Find(feedback.rnti)) {
+    ue->sinr_correction_db = link_.Correct(ue->sinr_correction_db, feedback.result);
   } else {
-    ApplyUeRequest(request.ticket, std::get<UeRequest>(request.body), next, sink);
+    decision.refusal = {Reason::kUnknownUe, "rnti"};
   }
+  return decision;
 }
 
-template <typename Message>
-void CellScheduler::Enqueue(const Request& request, Refusal refusal, Waiting<Message>& entry,
-                            WaitingList<Message>& list, Tti next, DecisionSink sink) {
-  entry.ticket = request.ticket;
-  entry.priority = request.priority;
-  if (!refusal) refusal = AdmitTiming(request.timing, next, entry.window);
-  if (!refusal && list.full()) refusal = {Reason::kQueueFull};
-  if (!refusal) return list.Add(entry);
-  Decision decision = BeginDecision(entry, next);
-  decision.refusal = refusal;
-  if (OutcomeOf(refusal.reason) == Outcome::kInvalid) decision.asked_level = 0;
-  sink(decision);
+std::optional<Decision> CellScheduler::Accept(const Request& request, const RntiRequest& /*ask*/, Tti next) {
+  Window window;
+  Refusal refusal = AdmitTiming(request.timing, next, window);
+  if (!refusal) refusal = rnti_desk_.Add(request.ticket, window);
+  return refusal ? std::optional(Decision{.ticket = request.ticket, .refusal = refusal, .tti = next}) : std::nullopt;
 }
 
-void CellScheduler::ApplyUeRequest(const Ticket& ticket, const UeRequest& request, Tti next, DecisionSink sink) {
-  const Rnti rnti = request.ue.rnti;
-  const auto addressing = [&] {
-    const UeConfig* ue = ues_.Find(rnti);
-    return ue != nullptr ? std::tuple(ue->options, ue->sps_rnti) : std::tuple(DciOptions{}, Rnti{});
-  };
-  const auto before = addressing();
-  const Refusal refusal = ues_.Apply(request);
-  // Waiting DCIs were packed for the old configuration, and the UE would no longer find them.
-  if (!refusal && (request.action == UeRequest::Action::kRemove || addressing() != before)) {
-    dcis_.Sweep(next, sink, [&](const Waiting<AdmittedDci>& dci) {
-      const CceDemand& demand = dci.message.demand;
-      return demand.space == SearchSpace::kUeSpecific && demand.search_rnti == rnti ? Reason::kUeChanged
-                                                                                    : Reason::kNone;
-    });
-  }
-  sink({.ticket = ticket, .refusal = refusal, .rnti = rnti, .tti = next});
-}
-
-int CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink sink) {
+Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink sink) {
   plan.tti = tti;
   plan.cfi = 0;
   plan.pdcch.clear();
   plan.phich.clear();
-  int refused = 0;
+  Allocation allocation;
   if (KindOfSubframe(cell_, tti.subframe()) != SubframeKind::kUplink) {
-    refused = PlanDcis(plan, sink);
+    allocation = PlanDcis(plan, sink);
     PlanPhichs(plan, sink);
   }
   const auto if_window_ends = [tti](const auto& entry) {
     if (entry.window.latest > tti) return Reason::kNone;
     return entry.window.latest == tti ? entry.last_refusal : Reason::kSubframeSkipped;
   };
-  dcis_.Sweep(tti, sink, if_window_ends);
+  dcis_.Sweep(tti, sink, [&](const Waiting<AdmittedDci>& dci) {
+    return dci.message.Suits(ues_) ? if_window_ends(dci) : Reason::kUeChanged;
+  });
   phichs_.Sweep(tti, sink, if_window_ends);
-  return refused;
+  rnti_desk_.Work(tti, ues_, sink);
+  return allocation;
 }
 
 void CellScheduler::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink) {
@@ -90,56 +133,69 @@ void CellScheduler::Cancel(std::optional<int> client, Reason reason, Tti next, D
   };
   dcis_.Sweep(next, sink, if_theirs);
   phichs_.Sweep(next, sink, if_theirs);
+  rnti_desk_.Cancel(client, reason, next, sink);
 }
 
-// Broadcast first, then by priority, then by arrival.
+// Broadcast first; then by priority, which waiting raises; then by the wait, by whose turn it is, and by arrival.
 void CellScheduler::RankDcis(Tti tti) {
-  ranked_.clear();
-  for (Waiting<AdmittedDci>& dci : dcis_) {
-    if (dci.CanGoIn(tti)) ranked_.push_back(&dci);
+  ranking_.clear();
+  for (int index = 0; index < dcis_.size(); ++index) {
+    const Waiting<AdmittedDci>& dci = dcis_[index];
+    if (!dci.CanGoIn(tti) || !dci.message.Suits(ues_)) continue;
+    const uint64_t wait = tti - dci.window.earliest;
+    const uint64_t rank = (IsBroadcast(dci.message.rnti_type) ? kBroadcastRank : 0) + dci.priority +
+                          (settings_.ageing_subframes > 0 ? wait / settings_.ageing_subframes : 0);
+    const uint64_t claim = wait << Turns::kClaimBits | turns_.ClaimOf(dci.message.demand.search_rnti, tti);
+    ranking_.push_back(rank << kRankShift | claim << kIndexBits | IndexIn(index));
   }
-  std::ranges::sort(ranked_, {}, [](const Waiting<AdmittedDci>* dci) {
-    return std::tuple(!dci->message.broadcast, -dci->priority, dci);
-  });
+  std::ranges::sort(ranking_, std::greater());
   demands_.clear();
-  for (const Waiting<AdmittedDci>* dci : ranked_) demands_.push_back(dci->message.demand);
+  for (const uint64_t entry : ranking_) {
+    demands_.push_back(dcis_[IndexIn(entry)].message.demand);
+    demands_.back().rank = static_cast<int>(entry >> kRankShift);
+  }
 }
 
-int CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
+Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
   const int subframe = plan.tti.subframe();
   RankDcis(plan.tti);
-  const CfiRange allowed = AllowedCfis(cell_, subframe);
-  const int max_cfi = std::clamp(settings_.cfi.max, allowed.min, allowed.max);
-  int refused = 0;
-  for (plan.cfi = std::clamp(settings_.cfi.min, allowed.min, allowed.max);; ++plan.cfi) {
-    refused = PlaceFirstFit(demands_, subframe, CceCount(cell_, subframe, plan.cfi), placements_);
-    if (refused == 0 || plan.cfi == max_cfi) break;
-  }
-
-  for (size_t i = 0; i < ranked_.size(); ++i) {
-    ranked_[i]->last_refusal = placements_[i].refused;
-    if (placements_[i].refused != Reason::kNone) continue;
-    const AdmittedDci& dci = ranked_[i]->message;
-    const int cce = placements_[i].cce;
-    plan.pdcch.push_back({dci.payload, dci.crc_mask, dci.demand.level, cce, dci.power_db, dci.format});
-    Decision decision = dcis_.Grant(*ranked_[i], plan);
-    decision.pdcch = {dci.payload, dci.demand.level, cce, dci.demand.space};
-    if (dci.acknowledged) decision.pdcch.pucch_resource = settings_.n1_pucch + PucchAckOffset(cell_, subframe, cce);
+  const Allocation allocation = allocator_.Allocate(demands_, {subframe, pucch_.BarredCces(plan.tti)}, placements_);
+  plan.cfi = allocation.cfi;
+  for (size_t i = 0; i < ranking_.size(); ++i) {
+    Waiting<AdmittedDci>& entry = dcis_[IndexIn(ranking_[i])];
+    const AdmittedDci& dci = entry.message;
+    const auto [refused, level, space, cce] = placements_[i];
+    entry.last_refusal = refused;
+    if (refused != Reason::kNone) {
+      if (refused != Reason::kUeLimit) turns_.NoteRefusal(dci.demand.search_rnti, plan.tti);
+      continue;
+    }
+    turns_.NoteGrant(dci.demand.search_rnti);
+    plan.pdcch.push_back({dci.PayloadIn(space), dci.crc_mask, level, cce, dci.power_db, dci.format});
+    Decision decision = dcis_.Grant(entry, plan);
+    decision.pdcch = {dci.PayloadIn(space), level, cce, space};
+    if (dci.demand.acknowledged) decision.pdcch.pucch_resource = pucch_.AckResource(subframe, cce);
     sink(decision);
   }
-  return refused;
+  return allocation;
 }
 
+// Each resource goes to the highest priority, and then to the first that asked.
 void CellScheduler::PlanPhichs(SubframePlan& plan, DecisionSink sink) {
-  std::bitset<kMaxPhichs> taken;
+  if (phichs_.size() == 0) return;
+  const auto resource_of = [this](const Waiting<AdmittedPhich>& phich) {
+    return phich.message.message.resource.group * PhichSequences(cell_) + phich.message.message.resource.sequence;
+  };
+  std::array<const Waiting<AdmittedPhich>*, kMaxPhichs> winners{};
   for (Waiting<AdmittedPhich>& phich : phichs_) {
     if (!phich.CanGoIn(plan.tti)) continue;
-    const PhichMessage& message = phich.message.message;
-    const int index = message.resource.group * PhichSequences(cell_) + message.resource.sequence;
     phich.last_refusal = Reason::kPhichTaken;
-    if (taken[index]) continue;
-    taken[index] = true;
-    plan.phich.push_back(message);
+    const auto*& winner = winners[resource_of(phich)];
+    if (winner == nullptr || phich.priority > winner->priority) winner = &phich;
+  }
+  for (Waiting<AdmittedPhich>& phich : phichs_) {
+    if (winners[resource_of(phich)] != &phich) continue;
+    plan.phich.push_back(phich.message.message);
     sink(phichs_.Grant(phich, plan));
   }
 }

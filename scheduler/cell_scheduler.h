@@ -4,9 +4,14 @@
 #include <vector>
 
 #include "lte/subframe_plan.h"
+#include "scheduler/cce_allocator.h"
 #include "scheduler/decision.h"
+#include "scheduler/link_adaptation.h"
+#include "scheduler/pucch_map.h"
 #include "scheduler/request.h"
+#include "scheduler/rnti_desk.h"
 #include "scheduler/scheduler_settings.h"
+#include "scheduler/turns.h"
 #include "scheduler/ue_table.h"
 #include "scheduler/waiting_list.h"
 
@@ -21,32 +26,40 @@ class CellScheduler {
   // `next` is the subframe that the next call of Plan will be for.
   void Submit(const Request& request, Tti next, DecisionSink sink);
 
-  // Subframes must come in rising order, but may be skipped. Returns how many DCIs were tried and refused.
-  int Plan(Tti tti, SubframePlan& plan, DecisionSink sink);
+  // Subframes must come in rising order, but may be skipped.
+  Allocation Plan(Tti tti, SubframePlan& plan, DecisionSink sink);
 
   // Refuses the waiting requests of one client, or of all.
   void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink);
 
-  int waiting() const { return dcis_.size() + phichs_.size(); }
+  int waiting() const { return dcis_.size() + phichs_.size() + rnti_desk_.waiting(); }
   int ues() const { return ues_.size(); }
 
  private:
-  template <typename Message>
-  void Enqueue(const Request& request, Refusal refusal, Waiting<Message>& entry, WaitingList<Message>& list, Tti next,
-               DecisionSink sink);
-  void ApplyUeRequest(const Ticket& ticket, const UeRequest& request, Tti next, DecisionSink sink);
+  // Each returns the decision, unless the request is left waiting.
+  std::optional<Decision> Accept(const Request& request, const DciRequest& dci, Tti next);
+  std::optional<Decision> Accept(const Request& request, const PhichRequest& phich, Tti next);
+  std::optional<Decision> Accept(const Request& request, const UeRequest& change, Tti next);
+  std::optional<Decision> Accept(const Request& request, const Feedback& feedback, Tti next);
+  std::optional<Decision> Accept(const Request& request, const RntiRequest& ask, Tti next);
+
   void RankDcis(Tti tti);
-  int PlanDcis(SubframePlan& plan, DecisionSink sink);
+  Allocation PlanDcis(SubframePlan& plan, DecisionSink sink);
   void PlanPhichs(SubframePlan& plan, DecisionSink sink);
 
   Cell cell_;
   SchedulerSettings settings_;
+  LinkAdaptation link_;
   UeTable ues_;
+  PucchMap pucch_;
+  RntiDesk rnti_desk_;
+  Turns turns_;
+  CceAllocator allocator_;
   WaitingList<AdmittedDci> dcis_;
   WaitingList<AdmittedPhich> phichs_;
 
   // Scratch for one subframe, in order of precedence.
-  std::vector<Waiting<AdmittedDci>*> ranked_;
+  std::vector<uint64_t> ranking_;
   std::vector<CceDemand> demands_;
   std::vector<Placement> placements_;
 };

@@ -36,12 +36,17 @@ enum class Reason : uint8_t {
   kUnknownUe,
   kRntiInUse,
   kTooManyUes,
+  kPucchConflict,
+  kPowerBudget,
+  kUeLimit,
+  kNoLevel,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::kTooManyUes) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::kNoLevel) + 1;
 
 constexpr Outcome OutcomeOf(Reason reason) {
   if (reason == Reason::kNone) return Outcome::kGranted;
-  if (reason <= Reason::kQueueFull) return Outcome::kBlocked;
+  if (reason <= Reason::kQueueFull || (Reason::kPucchConflict <= reason && reason <= Reason::kUeLimit))
+    return Outcome::kBlocked;
   return reason <= Reason::kClockStep ? Outcome::kExpired : Outcome::kInvalid;
 }
 

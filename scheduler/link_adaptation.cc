@@ -1,24 +1,105 @@
 #include "scheduler/link_adaptation.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
+
+#include "lte/channel_coding.h"
 
 namespace tactus {
+namespace {
+
+struct Threshold {
+  double code_rate;
+  double sinr_db;
+};
+
+// For payloads of 28 and 51 bits at the four levels. Sensitivity depends on little but the rate.
+constexpr auto kThresholds = std::to_array<Threshold>({
+    {44.0 / 576, -5.5},
+    {67.0 / 576, -3.5},
+    {44.0 / 288, -2.5},
+    {67.0 / 288, -0.4},
+    {44.0 / 144, 0.6},
+    {67.0 / 144, 2.5},
+    {44.0 / 72, 3.9},
+    {67.0 / 72, 9.5},
+});
+
+// The miss rate falls with the SINR in dB as a normal distribution's tail does, with about this deviation.
+constexpr double kWaterfallDb = 1.1;
+
+// The x that a standard normal variable exceeds with this probability.
+double NormalQuantile(double probability) {
+  double x = 0;
+  for (double step = 4; step > 1e-6; step /= 2)
+    x += std::erfc(x / std::numbers::sqrt2) / 2 > probability ? step : -step;
+  return x;
+}
+
+// Shannon's bound for each efficiency of TS 36.213 Table 7.2.3-1, plus 2 dB. No real receiver reports a CQI with less.
+double SinrOfCqi(int cqi) {
+  constexpr std::array kSinrs = {-100.0, -7.5, -5.5, -3.2, -0.9, 1.2,  3.0,  4.5,
+                                 6.4,    8.3,  9.5,  11.5, 13.4, 15.4, 17.3, 18.6};
+  return kSinrs[cqi];
+}
+
+}  // namespace
 
 Refusal CheckQuality(const ChannelQuality& quality) {
   if (quality.cqi < 0 || quality.cqi > 15) return Refusal::OutOfRange("cqi");
   return std::abs(quality.sinr_db) <= 100 ? Refusal{} : Refusal::OutOfRange("sinr_db");
 }
 
-AggregationLevel ChooseLevel(const ChannelQuality& quality, int payload_size) {
-  // Es/N0 for 1% misses in white noise, by level, at 28 and at 51 bits.
-  constexpr std::array kShort = {3.9, 0.6, -2.5, -5.5};
-  constexpr std::array kLong = {9.5, 2.5, -0.4, -3.5};
-  const double sinr_db = quality.kind == ChannelQuality::Kind::kCqi ? 2.0 * quality.cqi - 9 : quality.sinr_db;
+std::optional<double> SinrOf(const ChannelQuality& quality) {
+  if (quality.kind == ChannelQuality::Kind::kUnknown) return std::nullopt;
+  return quality.kind == ChannelQuality::Kind::kCqi ? SinrOfCqi(quality.cqi) : quality.sinr_db;
+}
+
+double CodeRate(int payload_size, int coded_bits) { return static_cast<double>(payload_size + kCrcBits) / coded_bits; }
+
+double RequiredSinr(double code_rate) {
+  if (code_rate > kThresholds.back().code_rate) return INFINITY;
+  const auto* above = std::ranges::lower_bound(kThresholds, code_rate, {}, &Threshold::code_rate);
+  // Below the table, a lower rate is only more repetition.
+  if (above == kThresholds.begin()) return above->sinr_db + 10 * std::log10(code_rate / above->code_rate);
+  const Threshold& below = above[-1];
+  return std::lerp(below.sinr_db, above->sinr_db, (code_rate - below.code_rate) / (above->code_rate - below.code_rate));
+}
+
+LinkAdaptation::LinkAdaptation(const LinkSettings& settings)
+    : settings_(settings),
+      margin_db_(kWaterfallDb * (NormalQuantile(settings.target_miss_rate) - NormalQuantile(0.01))) {}
+
+LevelSet LinkAdaptation::AllowedLevels(DciFormat format, int payload_size, int bits_per_cce) const {
+  LevelSet inside;
   for (const AggregationLevel level : kAggregationLevels) {
-    if (sinr_db >= std::lerp(kShort[IndexOf(level)], kLong[IndexOf(level)], (payload_size - 28) / 23.0)) return level;
+    const double rate = CodeRate(payload_size, CcesIn(level) * bits_per_cce);
+    if (settings_.min_code_rate <= rate && rate <= settings_.max_code_rate) inside = inside | LevelSet(level);
   }
-  return AggregationLevel::k8;
+  return inside & settings_.levels[static_cast<int>(format)];
+}
+
+AggregationLevel LinkAdaptation::Choose(LevelSet allowed, int payload_size, std::optional<double> sinr_db) const {
+  for (const AggregationLevel level : kAggregationLevels) {
+    if (!allowed.Has(level)) continue;
+    if (sinr_db ? *sinr_db >= RequiredSinr(CodeRate(payload_size, CcesIn(level) * kBitsPerCce)) + margin_db_
+                : level >= settings_.default_level) {
+      return level;
+    }
+  }
+  return allowed.highest();
+}
+
+float LinkAdaptation::Correct(float correction_db, Feedback::Result result) const {
+  // A UE that never misses would earn credit without end, and take as long to lose it.
+  constexpr double kMostCreditDb = 3;
+  constexpr double kMostPenaltyDb = 20;
+  const double target = settings_.target_miss_rate;
+  const double steps = result == Feedback::Result::kDtx ? -1 : target / (1 - target);
+  return static_cast<float>(
+      std::clamp(correction_db + steps * settings_.outer_loop_step_db, -kMostPenaltyDb, kMostCreditDb));
 }
 
 }  // namespace tactus

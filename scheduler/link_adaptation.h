@@ -1,14 +1,42 @@
 #pragma once
 
+#include <optional>
+
 #include "lte/search_space.h"
 #include "scheduler/decision.h"
 #include "scheduler/request.h"
+#include "scheduler/scheduler_settings.h"
 
+// The modulation is always QPSK, so choosing a DCI's level chooses its MCS.
 namespace tactus {
 
 [[nodiscard]] Refusal CheckQuality(const ChannelQuality& quality);
 
-// The lowest level at which a UE with this known quality misses at most 1% of DCIs of this size; else level 8.
-AggregationLevel ChooseLevel(const ChannelQuality& quality, int payload_size);
+// Nothing if it is unknown.
+std::optional<double> SinrOf(const ChannelQuality& quality);
+
+// With the CRC.
+double CodeRate(int payload_size, int coded_bits);
+
+// The Es/N0 in dB at which a plain receiver misses 1% of DCIs of this code rate in white noise.
+double RequiredSinr(double code_rate);
+
+class LinkAdaptation {
+ public:
+  explicit LinkAdaptation(const LinkSettings& settings);
+
+  // Those that the format may use, and that put this size inside the window of code rates.
+  LevelSet AllowedLevels(DciFormat format, int payload_size, int bits_per_cce = kBitsPerCce) const;
+
+  // The lowest of `allowed` that meets the target miss rate, or else the highest.
+  AggregationLevel Choose(LevelSet allowed, int payload_size, std::optional<double> sinr_db) const;
+
+  // The outer loop: a UE's new correction to its reported SINR. It comes to rest where misses are at the target.
+  float Correct(float correction_db, Feedback::Result result) const;
+
+ private:
+  LinkSettings settings_;
+  double margin_db_;  // From 1% to the target.
+};
 
 }  // namespace tactus

@@ -9,6 +9,7 @@
 #include "lte/dci_fields.h"
 #include "lte/payload.h"
 #include "lte/rnti.h"
+#include "lte/search_space.h"
 
 // What a client can ask of a cell. Numbers are as the client gave them; the scheduler judges their ranges.
 namespace tactus {
@@ -41,7 +42,8 @@ struct DciRequest {
   int level = 0;  // The lowest acceptable level, or 0 to have it chosen from the channel quality.
   ChannelQuality quality = {};
   float power_db = 0;
-  int ue_antenna = 0;  // Closed-loop antenna selection, in format 0: TS 36.212 §5.3.3.2.
+  std::optional<SearchSpace> space = {};  // If absent, any that the UE searches.
+  int ue_antenna = 0;                     // Closed-loop antenna selection, in format 0: TS 36.212 §5.3.3.2.
 };
 
 // The transmission that a PHICH answers, from which its resource follows.
@@ -57,11 +59,21 @@ struct PhichRequest {
   float power_db = 0;
 };
 
+// A PUCCH resource that is in use in every subframe n with n mod period = offset. A period of 0 means none.
+struct PeriodicResource {
+  int resource = 0;
+  int period = 0;
+  int offset = 0;
+  bool operator==(const PeriodicResource&) const = default;
+};
+
 struct UeConfig {
   Rnti rnti{};
   Rnti sps_rnti{};  // 0 if it has none.
   DciOptions options = {};
-  ChannelQuality quality = {};  // For DCI requests that give neither a level nor a quality.
+  ChannelQuality quality = {};               // For DCI requests that give neither a level nor a quality.
+  PeriodicResource scheduling_request = {};  // Format 1.
+  PeriodicResource cqi_report = {};          // Format 2.
 };
 
 struct UeRequest {
@@ -70,11 +82,21 @@ struct UeRequest {
   UeConfig ue = {};
 };
 
+// What came back for a DCI. ACK and NACK both show that the UE heard it.
+struct Feedback {
+  enum class Result : uint8_t { kAck, kNack, kDtx };
+  Rnti rnti{};
+  Result result = Result::kAck;
+};
+
+// Asks for a free C-RNTI whose search spaces overlap little with those of the cell's UEs.
+struct RntiRequest {};
+
 struct Request {
   Ticket ticket = {};
   Timing timing = {};
   int priority = 0;  // 0 to 255; the higher goes first.
-  std::variant<DciRequest, PhichRequest, UeRequest> body = {};
+  std::variant<DciRequest, PhichRequest, UeRequest, Feedback, RntiRequest> body = {};
 };
 
 }  // namespace tactus

@@ -1,16 +1,60 @@
 #pragma once
 
-#include "lte/control_region.h"
-#include "lte/search_space.h"
+#include <array>
+#include <vector>
 
+#include "lte/ack_resources.h"
+#include "lte/control_region.h"
+#include "lte/dci_format.h"
+#include "lte/search_space.h"
+#include "scheduler/request.h"
+
+// docs/scheduling.md explains these.
 namespace tactus {
 
-struct SchedulerSettings {
-  CfiRange cfi = {};  // Gives way where TDD or the PHICH duration allow nothing inside it.
+inline constexpr int kMaxWorkBudget = 1'000'000'000;
+
+struct AllocatorSettings {
+  bool move = true;          // Earlier DCIs, among their candidates.
+  bool raise = true;         // A DCI to a higher level.
+  bool common_space = true;  // For formats 0 and 1A.
+  int work_budget = 600;     // Search steps in one subframe.
+  CfiRange cfi = {};         // Gives way where TDD or the PHICH duration allow nothing inside it.
+  double power_budget_db = 0;
+  bool operator==(const AllocatorSettings&) const = default;
+};
+
+struct LinkSettings {
+  double min_code_rate = 0;
+  double max_code_rate = 0.75;
+  std::array<LevelSet, kDciFormatCount> levels = [] {
+    std::array<LevelSet, kDciFormatCount> all;
+    all.fill(LevelSet::All());
+    return all;
+  }();
   AggregationLevel default_level = AggregationLevel::k4;  // Where nothing is known of the channel.
-  int n1_pucch = 0;                                       // N_PUCCH^(1): TS 36.213 §10.1.2.1.
+  double target_miss_rate = 0.01;
+  double outer_loop_step_db = 0.5;
+  bool operator==(const LinkSettings&) const = default;
+};
+
+struct PucchSettings {
+  PucchLayout layout = {};
+  int prbs = 0;  // The size of the region that acknowledgements must stay in; 0 for no limit.
+  // In use besides those of the UEs added.
+  std::vector<PeriodicResource> scheduling_requests = {};
+  std::vector<PeriodicResource> cqi_reports = {};
+  bool operator==(const PucchSettings&) const = default;
+};
+
+struct SchedulerSettings {
+  AllocatorSettings allocator = {};
+  LinkSettings link = {};
+  PucchSettings pucch = {};
+  int ageing_subframes = 4;  // Waiting this long adds 1 to a priority; 0 for never.
   int max_ues = 4096;
   int max_waiting = 4096;
+  bool operator==(const SchedulerSettings&) const = default;
 };
 
 }  // namespace tactus

@@ -1,17 +1,18 @@
 #include "scheduler/ue_table.h"
 
 #include "scheduler/link_adaptation.h"
+#include "scheduler/preallocate.h"
+#include "scheduler/pucch_map.h"
 
 namespace tactus {
 
-UeTable::UeTable(const Cell& cell, int capacity) : cell_(cell), capacity_(capacity), entries_(1 << 16) {
-  ues_.reserve(capacity);
-}
+UeTable::UeTable(const Cell& cell, int capacity)
+    : cell_(cell), capacity_(capacity), ues_(Preallocated<Ue>(capacity)), entries_(1 << 16) {}
 
 Refusal UeTable::Apply(const UeRequest& request) {
   const UeConfig& ue = request.ue;
   if (!IsInRange(RntiType::kC, ue.rnti)) return Refusal::OutOfRange("rnti");
-  const UeConfig* known = Find(ue.rnti);
+  const Ue* known = Find(ue.rnti);
   if (request.action == UeRequest::Action::kAdd) {
     if (known != nullptr) return {Reason::kRntiInUse, "rnti"};
     if (size() == capacity_) return {Reason::kTooManyUes};
@@ -20,8 +21,9 @@ Refusal UeTable::Apply(const UeRequest& request) {
   }
   const bool remains = request.action != UeRequest::Action::kRemove;
   if (const Refusal refusal = remains ? Check(ue) : Refusal{}) return refusal;
+  const float correction_db = known != nullptr ? known->sinr_correction_db : 0;
   if (known != nullptr) Erase(ue.rnti);
-  if (remains) Insert(ue);
+  if (remains) Insert({ue, correction_db});
   return {};
 }
 
@@ -36,10 +38,12 @@ Refusal UeTable::Check(const UeConfig& ue) const {
     return Refusal::OutOfRange("transmission_mode");
   }
   if (ue.options.uplink_ports != 2 && ue.options.uplink_ports != 4) return Refusal::OutOfRange("uplink_ports");
+  if (!IsValid(ue.scheduling_request)) return Refusal::OutOfRange("scheduling_request");
+  if (!IsValid(ue.cqi_report)) return Refusal::OutOfRange("cqi_report");
   return CheckQuality(ue.quality);
 }
 
-void UeTable::Insert(const UeConfig& ue) {
+void UeTable::Insert(const Ue& ue) {
   ues_.push_back(ue);
   SetEntries(ue, ues_.size());
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "scheduler/decision.h"
@@ -8,15 +9,20 @@
 
 namespace tactus {
 
+struct Ue : UeConfig {
+  float sinr_correction_db = 0;  // From the outer loop. It outlasts a change of configuration.
+};
+
 // The UEs of a cell, found by C-RNTI or SPS C-RNTI in constant time. Storage is fixed at construction.
 class UeTable {
  public:
   UeTable(const Cell& cell, int capacity);
 
-  const UeConfig* Find(Rnti rnti) const {
+  const Ue* Find(Rnti rnti) const {
     const uint16_t entry = entries_[static_cast<uint16_t>(rnti)];
     return entry == 0 ? nullptr : &ues_[entry - 1];
   }
+  Ue* Find(Rnti rnti) { return const_cast<Ue*>(std::as_const(*this).Find(rnti)); }
   int size() const { return static_cast<int>(ues_.size()); }
 
   // A refused request changes nothing.
@@ -24,13 +30,13 @@ class UeTable {
 
  private:
   Refusal Check(const UeConfig& ue) const;
-  void Insert(const UeConfig& ue);
+  void Insert(const Ue& ue);
   void Erase(Rnti rnti);
   void SetEntries(const UeConfig& ue, size_t entry);
 
   Cell cell_;
   int capacity_;
-  std::vector<UeConfig> ues_;
+  std::vector<Ue> ues_;
   std::vector<uint16_t> entries_;  // By RNTI: the index in ues_ plus one, or 0.
 };
 

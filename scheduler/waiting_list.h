@@ -5,6 +5,7 @@
 
 #include "scheduler/admission.h"
 #include "scheduler/decision.h"
+#include "scheduler/preallocate.h"
 
 namespace tactus {
 
@@ -14,7 +15,6 @@ struct Waiting {
   Message message;
   Ticket ticket;
   Window window;
-  Rnti rnti{};
   int priority = 0;
   Reason last_refusal = Reason::kNoSubframe;  // What it is told if its window ends.
   bool granted = false;
@@ -27,8 +27,8 @@ struct Waiting {
 inline Decision BeginDecision(const Waiting<AdmittedDci>& dci, Tti tti) {
   return {.ticket = dci.ticket,
           .channel = Channel::kPdcch,
-          .rnti = dci.rnti,
-          .asked_level = CcesIn(dci.message.demand.level),
+          .rnti = dci.message.rnti,
+          .asked_level = CcesIn(dci.message.demand.own_level()),
           .tti = tti};
 }
 
@@ -40,13 +40,14 @@ inline Decision BeginDecision(const Waiting<AdmittedPhich>& phich, Tti tti) {
 template <typename Message>
 class WaitingList {
  public:
-  explicit WaitingList(int capacity) : capacity_(capacity) { entries_.reserve(capacity); }
+  explicit WaitingList(int capacity) : entries_(Preallocated<Waiting<Message>>(capacity)) {}
 
   int size() const { return static_cast<int>(entries_.size()); }
-  bool full() const { return size() == capacity_; }
+  Waiting<Message>& operator[](size_t index) { return entries_[index]; }
   auto begin() { return entries_.begin(); }
   auto end() { return entries_.end(); }
 
+  // The list must not be at its capacity.
   void Add(const Waiting<Message>& entry) { entries_.push_back(entry); }
 
   // Marks the entry for removal, and returns its decision for the caller to complete.
@@ -73,7 +74,6 @@ class WaitingList {
   }
 
  private:
-  int capacity_;
   std::vector<Waiting<Message>> entries_;
 };
 

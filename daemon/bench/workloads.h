@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
 // The workloads of docs/performance.md, run through the daemon's own code on changing input.
@@ -21,5 +22,12 @@ class Timings {
 };
 
 Timings TimeEncode(int rounds);
+
+enum class ScheduleLoad : uint8_t {
+  kUsual,     // 24 requests.
+  kBacklog,   // 1,000 waiting.
+  kOneSpace,  // 1,000 waiting, as many as can be in one search space.
+};
+Timings TimeSchedule(ScheduleLoad load, int rounds);
 
 }  // namespace tactus

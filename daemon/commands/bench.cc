@@ -5,13 +5,27 @@
 namespace tactus {
 
 absl::Status BenchCommand(const BenchOptions& options) {
-  const Timings encode = TimeEncode(options.rounds);
+  const int few_rounds = std::max(10, options.rounds / 10);
+  const std::vector<std::pair<std::string, Timings>> results = {
+      {"encode", TimeEncode(options.rounds)},
+      {"schedule", TimeSchedule(ScheduleLoad::kUsual, options.rounds)},
+      {"schedule_backlog", TimeSchedule(ScheduleLoad::kBacklog, few_rounds)},
+      {"schedule_one_space", TimeSchedule(ScheduleLoad::kOneSpace, few_rounds)},
+  };
+  ResultTable table;
   if (options.json) {
-    absl::PrintF("{\"encode_us\":%.3f,\"encode_p99_us\":%.3f}\n", encode.median(), encode.Percentile(99));
+    ResultTable::Row& row = table.AddRow();
+    for (const auto& [name, timings] : results)
+      row.Number(name + "_us", timings.median(), 3).Number(name + "_p99_us", timings.Percentile(99), 3);
   } else {
-    absl::PrintF("%-10s %12s %12s\n", "workload", "median us", "99th us");
-    absl::PrintF("%-10s %12.2f %12.2f\n", "encode", encode.median(), encode.Percentile(99));
+    for (const auto& [name, timings] : results) {
+      table.AddRow()
+          .Text("workload", name)
+          .Number("median_us", timings.median(), 2)
+          .Number("p99_us", timings.Percentile(99), 2);
+    }
   }
+  absl::PrintF("%s", table.Render({.json = options.json}));
   return absl::OkStatus();
 }
 

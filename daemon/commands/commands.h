@@ -2,9 +2,12 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
+#include "daemon/report/result_table.h"
 #include "scheduler/grant_traffic.h"
+#include "scheduler/scheduler_settings.h"
 
 // The commands of the `tactus` program, one file each. InvalidArgument means bad usage or input, and exits with 2.
 namespace tactus {
@@ -51,6 +54,66 @@ struct InspectOptions {
   bool json = false;
 };
 absl::Status InspectCommand(const InspectOptions& options);
+
+struct ScheduleOptions {
+  std::string trace;
+  bool explain = false;
+  bool first_fit = false;
+  std::optional<int> work_budget;
+};
+absl::Status ScheduleCommand(const ScheduleOptions& options);
+
+struct FormatsOptions {
+  std::string config;  // Its first cell, or the one named, replaces the next three.
+  std::string cell_name;
+  int prbs = 100;
+  int ports = 2;
+  std::optional<int> tdd_config;
+  DciOptions ue;
+  int cce_res = 36;
+  std::string modulation = "qpsk";
+  std::optional<double> min_code_rate;
+  std::optional<double> max_code_rate;
+  TableOutput output;
+};
+absl::Status FormatsCommand(const FormatsOptions& options);
+
+struct HashOptions {
+  uint32_t a = kHashMultiplier;
+  std::vector<uint32_t> b = {0};
+  std::string c = "16";
+  uint32_t d = kHashModulus;
+  bool quadratic = false;
+  std::string seed = "chained";
+  bool pack_level = false;
+  int level = 1;
+  std::vector<uint32_t> rank;
+  int rank_sample = 0;
+  TableOutput output;
+};
+absl::Status HashCommand(const HashOptions& options);
+
+// Each list is swept.
+struct SimOptions {
+  std::string load;  // Empty for a range that suits each cell.
+  std::vector<int> prbs = {100};
+  std::vector<std::string> cfi = {"3"};
+  std::vector<std::string> mix = {"4:3:2:1"};
+  std::vector<std::string> hash = {"lte"};
+  std::vector<std::string> rntis = {"random"};
+  std::vector<std::string> allocators = {"tactus", "first-fit"};
+  int ports = 2;
+  double activity = 0.1;
+  double fallback_share = 0.5;
+  int patience = 0;
+  int work_budget = AllocatorSettings().work_budget;
+  int subframes = 10'000;
+  uint64_t seed = 1;
+  double target_percent = 1;
+  TableOutput output;
+  std::string svg;
+};
+absl::Status SimCommand(const SimOptions& options);
 
 struct BenchOptions {
   int rounds = 20'000;

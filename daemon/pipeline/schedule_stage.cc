@@ -94,7 +94,9 @@ void ScheduleStage::Beat(SubframePlan& plan) {
     if (state == State::kHungUp || (state == State::kAttached && seat.endpoint->corrupt())) Release(client);
   }
 
-  metrics_.placement_failures.Add(scheduler_.Plan(next_, plan, sink()));
+  const Allocation allocation = scheduler_.Plan(next_, plan, sink());
+  metrics_.placement_failures.Add(allocation.refused);
+  metrics_.search_steps.Add(allocation.steps);
   if (plan.cfi != 0) {
     metrics_.subframes_by_cfi[plan.cfi - 1]->Add();
     metrics_.cces_available.Add(CceCount(cell_, next_.subframe(), plan.cfi));

@@ -60,7 +60,7 @@ size_t EditDistance(std::string_view from, std::string_view to) {
   for (const char letter : from.substr(0, 60)) {
     size_t diagonal = row[0]++;
     for (size_t i = 1; i <= to.size(); ++i) {
-      const size_t replaced = diagonal + (absl::ascii_tolower(letter) == to[i - 1] ? 0 : 1);
+      const size_t replaced = diagonal + (absl::ascii_tolower(letter) == absl::ascii_tolower(to[i - 1]) ? 0 : 1);
       diagonal = std::exchange(row[i], std::min({replaced, row[i] + 1, row[i - 1] + 1}));
     }
   }

@@ -84,6 +84,13 @@ class Table {
         ChoiceIndex(key, names, fallback ? std::optional(static_cast<int>(*fallback)) : std::nullopt));
   }
 
+  template <typename Enum>
+  std::optional<Enum> OptionalChoice(std::string_view key, std::span<const std::string_view> names) {
+    if (Has(key)) return Choice<Enum>(key, names);
+    Ignore(key);
+    return std::nullopt;
+  }
+
   // An absent child reads as an empty one. A lone table reads as a list of one.
   Table Child(std::string_view key);
   std::vector<Table> Children(std::string_view key, int max_count);

@@ -25,7 +25,7 @@ PdcchMessage ReadPdcch(Table& table) {
   message.level = ReadLevel(table, "level");
   message.cce = table.Int("cce", 0, kMaxCces - 1);
   message.power_db = ReadPower(table);
-  if (table.Has("format")) message.format = table.Choice<DciFormat>("format", kDciFormatNames);
+  message.format = table.OptionalChoice<DciFormat>("format", kDciFormatNames);
   return message;
 }
 

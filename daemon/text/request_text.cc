@@ -8,12 +8,14 @@
 #include "daemon/text/plan_text.h"
 #include "lte/dci_allocation.h"
 #include "lte/dci_codec.h"
+#include "scheduler/pucch_map.h"
 
 namespace tactus {
 namespace {
 
-enum class Kind : uint8_t { kDci, kPhich, kAddUe, kChangeUe, kRemoveUe };
-constexpr std::array<std::string_view, 5> kKindNames = {"dci", "phich", "add_ue", "change_ue", "remove_ue"};
+enum class Kind : uint8_t { kDci, kPhich, kAddUe, kChangeUe, kRemoveUe, kFeedback, kSuggestRnti };
+constexpr std::array<std::string_view, 7> kKindNames = {"dci",       "phich",    "add_ue",      "change_ue",
+                                                        "remove_ue", "feedback", "suggest_rnti"};
 
 // A number, or a string of exactly `width` bits: a shorter one would leave open which end is meant.
 uint32_t ReadBitField(Table& table, std::string_view key, int width) {
@@ -25,10 +27,7 @@ uint32_t ReadBitField(Table& table, std::string_view key, int width) {
 }
 
 DciRequest ReadDci(Table& table, const Cell& cell) {
-  DciRequest dci{.rnti = ReadRnti(table, "rnti")};
-  if (table.Has("rnti_type")) dci.rnti_type = table.Choice<RntiType>("rnti_type", kRntiTypeNames);
-  table.Ignore("rnti_type");
-  dci.format = table.Choice<DciFormat>("format", kDciFormatNames);
+  DciRequest dci = ReadDciAddress(table);
   const DciFields fields = ReadDciFields(table, cell, dci.format);
   dci.content = fields;
   if (table.Has("bits")) {
@@ -36,9 +35,6 @@ DciRequest ReadDci(Table& table, const Cell& cell) {
     if (fields != DciFields{}) table.Fail("bits", "give either bits or fields, not both");
   }
   table.Ignore("bits");
-  dci.level = table.IntOf("level", std::array{0, 1, 2, 4, 8}, 0);
-  dci.quality = ReadQuality(table);
-  dci.power_db = ReadPower(table);
   dci.ue_antenna = table.Int("ue_antenna", 0, 1, 0);
   return dci;
 }
@@ -67,6 +63,9 @@ UeRequest ReadUe(Table& table, Kind kind) {
   ue.options.srs_request = table.Bool("srs_request", false);
   ue.options.wide_csi_request = table.Bool("wide_csi_request", false);
   ue.quality = ReadQuality(table);
+  for (const Table& given : table.Children("scheduling_request", 1))
+    ue.scheduling_request = ReadPeriodicResource(given);
+  for (const Table& given : table.Children("cqi_report", 1)) ue.cqi_report = ReadPeriodicResource(given);
   return request;
 }
 
@@ -75,6 +74,23 @@ std::string BitsOf(const tactus_decision& decision) {
 }
 
 }  // namespace
+
+DciRequest ReadDciAddress(Table& table) {
+  DciRequest dci{.rnti = ReadRnti(table, "rnti")};
+  dci.rnti_type = table.OptionalChoice<RntiType>("rnti_type", kRntiTypeNames);
+  dci.format = table.Choice<DciFormat>("format", kDciFormatNames);
+  dci.level = table.IntOf("level", std::array{0, 1, 2, 4, 8}, 0);
+  dci.quality = ReadQuality(table);
+  dci.power_db = ReadPower(table);
+  dci.space = table.OptionalChoice<SearchSpace>("space", kSearchSpaceNames);
+  return dci;
+}
+
+PeriodicResource ReadPeriodicResource(Table table) {
+  PeriodicResource periodic{table.Int("resource", 0, kMaxPucchResource), table.IntOf("period", kPucchPeriods)};
+  periodic.offset = table.Int("offset", 0, periodic.period - 1);
+  return periodic;
+}
 
 ChannelQuality ReadQuality(Table& table) {
   ChannelQuality quality{.cqi = table.Int("cqi", 0, 15, 0),
@@ -104,14 +120,22 @@ Request ReadRequest(Table& table, const Cell& cell, uint64_t default_id) {
   const Kind kind = table.Choice<Kind>("kind", kKindNames, Kind::kDci);
   if (table.failed()) table.IgnoreRest();
   request.ticket.id = table.Integer("id", 0, INT64_MAX, default_id);
-  if (kind >= Kind::kAddUe) {
+  if (kind == Kind::kFeedback) {
+    request.body =
+        Feedback{ReadRnti(table, "rnti"),
+                 table.Choice<Feedback::Result>("result", std::array<std::string_view, 3>{"ack", "nack", "dtx"})};
+    return request;
+  }
+  if (Kind::kAddUe <= kind && kind <= Kind::kRemoveUe) {
     request.body = ReadUe(table, kind);
     return request;
   }
   if (kind == Kind::kDci) {
     request.body = ReadDci(table, cell);
-  } else {
+  } else if (kind == Kind::kPhich) {
     request.body = ReadPhich(table);
+  } else {
+    request.body = RntiRequest{};
   }
   request.priority = table.Int("priority", 0, UINT8_MAX, 0);
   request.timing.absolute = table.Bool("absolute", false);
@@ -119,7 +143,7 @@ Request ReadRequest(Table& table, const Cell& cell, uint64_t default_id) {
   request.timing.earliest = earliest;
   // A PHICH means something else in any other subframe.
   request.timing.latest =
-      table.Integer("latest", 0, INT64_MAX, earliest + (kind == Kind::kDci ? kSubframesPerFrame - 1 : 0));
+      table.Integer("latest", 0, INT64_MAX, earliest + (kind != Kind::kPhich ? kSubframesPerFrame - 1 : 0));
   return request;
 }
 

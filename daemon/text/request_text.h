@@ -13,6 +13,11 @@ namespace tactus {
 // Checks only that the request can be put in a record. The daemon judges the rest.
 Request ReadRequest(Table& table, const Cell& cell, uint64_t default_id);
 
+// All of a DCI request but its content.
+DciRequest ReadDciAddress(Table& table);
+
+PeriodicResource ReadPeriodicResource(Table table);
+
 // From "cqi" or "sinr_db", if either is there.
 ChannelQuality ReadQuality(Table& table);
 

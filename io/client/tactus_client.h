@@ -34,7 +34,9 @@ enum tactus_kind {
   TACTUS_KIND_PHICH = 2,
   TACTUS_KIND_ADD_UE = 3,
   TACTUS_KIND_CHANGE_UE = 4, /* Replaces the whole configuration. */
-  TACTUS_KIND_REMOVE_UE = 5
+  TACTUS_KIND_REMOVE_UE = 5,
+  TACTUS_KIND_FEEDBACK = 6,
+  TACTUS_KIND_SUGGEST_RNTI = 7 /* Has no body. The longer `latest` lets it wait, the more RNTIs are compared. */
 };
 
 enum tactus_timing {
@@ -72,10 +74,14 @@ enum tactus_rnti_type {
   TACTUS_RNTI_TPC_PUSCH = 9
 };
 
+enum tactus_space { TACTUS_SPACE_ANY = 0, TACTUS_SPACE_UE = 1, TACTUS_SPACE_COMMON = 2 };
+
+enum tactus_feedback_result { TACTUS_ACK = 0, TACTUS_NACK = 1, TACTUS_DTX = 2 };
+
 enum tactus_quality_kind { TACTUS_QUALITY_UNKNOWN = 0, TACTUS_QUALITY_CQI = 1, TACTUS_QUALITY_SINR = 2 };
 
 enum tactus_outcome {
-  TACTUS_GRANTED = 0, /* Or, for a UE request, carried out. */
+  TACTUS_GRANTED = 0, /* Or, for a request that sends nothing, carried out. */
   TACTUS_BLOCKED = 1, /* It competed until its deadline, and found no room. */
   TACTUS_EXPIRED = 2, /* It ended for a cause other than load. */
   TACTUS_INVALID = 3  /* It can never be granted. See `field`. */
@@ -101,7 +107,11 @@ enum tactus_reason {
   TACTUS_REASON_FORMAT_NOT_ALLOWED = 15, /* Not with this RNTI type, transmission mode or number of ports. */
   TACTUS_REASON_UNKNOWN_UE = 16,
   TACTUS_REASON_RNTI_IN_USE = 17,
-  TACTUS_REASON_TOO_MANY_UES = 18
+  TACTUS_REASON_TOO_MANY_UES = 18,
+  TACTUS_REASON_PUCCH_CONFLICT = 19, /* Every candidate would be acknowledged on a barred PUCCH resource. */
+  TACTUS_REASON_POWER_BUDGET = 20,   /* It would take a control symbol over its power. */
+  TACTUS_REASON_UE_LIMIT = 21,       /* An earlier DCI of the same kind was due for this RNTI. */
+  TACTUS_REASON_NO_LEVEL = 22        /* No level that the format may use has an allowed code rate. */
 };
 
 enum tactus_channel { TACTUS_CHANNEL_NONE = 0, TACTUS_CHANNEL_PDCCH = 1, TACTUS_CHANNEL_PHICH = 2 };
@@ -128,12 +138,12 @@ typedef struct tactus_dci_fields {
 
 typedef struct tactus_dci {
   uint16_t rnti;
-  uint8_t rnti_type;  /* tactus_rnti_type */
-  uint8_t format;     /* tactus_format */
-  uint8_t level;      /* The lowest acceptable: 1, 2, 4 or 8. With 0 it is chosen from the quality. */
-  uint8_t ue_antenna; /* 1 selects UE port 1, in format 0. */
-  uint8_t bit_count;  /* 1 to 96 sends `bits` as they are; 0 packs `fields`. */
-  uint8_t reserved0;
+  uint8_t rnti_type;      /* tactus_rnti_type */
+  uint8_t format;         /* tactus_format */
+  uint8_t level;          /* The lowest acceptable: 1, 2, 4 or 8. With 0 it is chosen from the quality. */
+  uint8_t ue_antenna;     /* 1 selects UE port 1, in format 0. */
+  uint8_t bit_count;      /* 1 to 96 sends `bits` as they are; 0 packs `fields`. */
+  uint8_t space;          /* tactus_space. Common suits a UE whose optional fields are being changed. */
   tactus_quality quality; /* If unknown, the UE's. */
   float power_db;         /* Relative to the CRS: -30 to 15. */
   uint8_t bits[12];       /* The first bit is the highest of bits[0]. */
@@ -150,6 +160,12 @@ typedef struct tactus_phich {
   uint8_t reserved[85];
 } tactus_phich;
 
+/* A PUCCH resource in use in every absolute subframe n with n % period == offset. All zeros for none. */
+typedef struct tactus_periodic {
+  uint16_t resource;
+  uint8_t period, offset;
+} tactus_periodic;
+
 typedef struct tactus_ue {
   uint16_t rnti;
   uint16_t sps_rnti;                                        /* 0 for none. */
@@ -157,8 +173,17 @@ typedef struct tactus_ue {
   uint8_t transmission_mode;                                /* 1 to 10; 0 means 1. */
   uint8_t uplink_ports;                                     /* For format 4: 2 or 4; 0 means 2. */
   uint8_t carrier_indicator, srs_request, wide_csi_request; /* 1 if its DCIs have that optional field. */
-  uint8_t reserved[79];
+  uint8_t reserved0[3];
+  tactus_periodic scheduling_request, cqi_report; /* Of PUCCH formats 1 and 2. No ACK is put on them. */
+  uint8_t reserved[68];
 } tactus_ue;
+
+/* What came back for one of a UE's DCIs. It corrects the levels that are chosen for that UE. */
+typedef struct tactus_feedback {
+  uint16_t rnti;
+  uint8_t result; /* tactus_feedback_result */
+  uint8_t reserved[93];
+} tactus_feedback;
 
 typedef struct tactus_request {
   uint64_t id;      /* The client's own; it comes back in the decision. */
@@ -171,6 +196,7 @@ typedef struct tactus_request {
     tactus_dci dci;
     tactus_phich phich;
     tactus_ue ue;
+    tactus_feedback feedback;
   };
 } tactus_request;
 

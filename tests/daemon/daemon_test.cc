@@ -56,7 +56,7 @@ std::multiset<uint64_t> Overload(const std::string& socket) {
   uint64_t id = 0;
   do {
     traffic.Generate(session.next_subframe() + 1, requests);
-    requests.push_back({.body = DciRequest{}});
+    requests.insert(requests.end(), {{.body = DciRequest{}}, {.body = RntiRequest{}}, {.body = Feedback{}}});
     requests.push_back(traffic.UeRequests(id % 2 == 0 ? UeRequest::Action::kRemove : UeRequest::Action::kAdd).front());
     for (Request& request : std::exchange(requests, {})) {
       request.ticket.id = ++id;

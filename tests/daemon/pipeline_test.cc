@@ -158,6 +158,7 @@ TEST(Pipeline, TheCrsMeasuresAtTheConfiguredLevel) {
 TEST(Pipeline, CountsSaturatedSamples) {
   CellConfig config = SmallCell();
   config.level_dbfs = -3;
+  config.scheduler.allocator.power_budget_db = 12;
   PipelineRig rig(config);
   Request loud = GrantRequest(70, 0, 0);
   std::get<DciRequest>(loud.body).power_db = 12;

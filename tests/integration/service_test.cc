@@ -148,11 +148,13 @@ TEST(Service, AMemifPeerWithQueuesBothWaysConnects) {
                                     files.Write("cell.toml", PrivateSettings(files, vdev) + kSmallCell)};
   };
   Program server(start(server_files, "server"));
-  const std::string url = server.AwaitLog("metrics at ");
-  const Program client(start(client_files, "client"));
+  server.AwaitLog("the link is down");
+  Program client(start(client_files, "client"));
+  const std::string url = client.AwaitLog("metrics at ");
   EXPECT_TRUE(Eventually([&] {
     return testing::Matches(testing::ContainsRegex("port_packets_total.port=.net_memif0.. [1-9]"))(Must(Scrape(url)));
   }));
+  server.AwaitLog("the link is up");
 }
 
 TEST(Service, PrometheusScrapesItAndEverySeriesIsDocumented) {

@@ -118,6 +118,7 @@ TEST(RingLayout, KeepsItsOffsets) {
   EXPECT_EQ(offsetof(tactus_request, dci.fields.mcch_change), 109);
   EXPECT_EQ(offsetof(tactus_request, phich.second_set), 42);
   EXPECT_EQ(offsetof(tactus_request, ue.wide_csi_request), 48);
+  EXPECT_EQ(offsetof(tactus_request, ue.cqi_report), 56);
   EXPECT_EQ(offsetof(tactus_decision, pucch_resource), 24);
   EXPECT_EQ(offsetof(tactus_decision, bits), 36);
   EXPECT_EQ(offsetof(tactus_decision, field), 48);

@@ -15,7 +15,7 @@ using enum DciFormat;
 using Action = UeRequest::Action;
 
 TEST(CellScheduler, GrantsWithThePayloadAndTheAckResource) {
-  SchedulerRig rig({.prbs = 50, .ports = 2}, {.n1_pucch = 12});
+  SchedulerRig rig({.prbs = 50, .ports = 2}, {.pucch = {.layout = {.n1 = 12}}});
   const uint64_t downlink = rig.Submit(DciFor(70, k1A, 2));
   const uint64_t uplink = rig.Submit(DciFor(71, k0, 1));
   const SubframePlan plan = rig.Plan();
@@ -78,7 +78,10 @@ TEST(CellScheduler, TddHoldsEachDciForASubframeThatCanCarryIt) {
   DciRequest order = DciFor(73, k1A, 1);
   order.content = DciFields{.pdcch_order = 1};
   const uint64_t ordered = rig.Submit(order, {.earliest = 1, .latest = 9});
+  const uint64_t power_control =
+      rig.Submit(DciRequest{Rnti{80}, RntiType::kTpcPusch, k3}, {.earliest = 4, .latest = 9});
   rig.PlanMany(10);
+  EXPECT_EQ(rig[power_control].tti.subframe(), 8);
   EXPECT_EQ(rig[uplink].tti.subframe(), 3);
   EXPECT_EQ(rig[downlink].tti.subframe(), 3);
   EXPECT_EQ(rig[nowhere].refusal.reason, Reason::kNoSubframe);
@@ -89,14 +92,14 @@ TEST(CellScheduler, TddHoldsEachDciForASubframeThatCanCarryIt) {
 
 TEST(CellScheduler, APhichResourceServesOneRequest) {
   SchedulerRig rig({.prbs = 50, .ports = 2});
-  rig.Submit(PhichRequest{PhichResource{6, 5}, true});
-  const uint64_t second = rig.Submit(PhichRequest{Pusch{17, 3}, false});
+  const uint64_t lower = rig.Submit(PhichRequest{PhichResource{6, 5}, true});
+  rig.Submit(PhichRequest{Pusch{17, 3}, false}, {}, 1);
   EXPECT_EQ(rig.Plan().phich.size(), 1);
-  EXPECT_EQ(rig[second].refusal.reason, Reason::kPhichTaken);
+  EXPECT_EQ(rig[lower].refusal.reason, Reason::kPhichTaken);
 }
 
 TEST(CellScheduler, UeConfigurationShapesItsDcis) {
-  SchedulerRig rig({.prbs = 100, .ports = 2}, {.cfi = {3, 3}});
+  SchedulerRig rig({.prbs = 100, .ports = 2}, {.allocator = {.cfi = {3, 3}}});
   rig.Submit(UeRequest{Action::kAdd, {Rnti{70}, Rnti{500}, {.carrier_indicator = true, .transmission_mode = 4}}});
   DciRequest release = DciFor(500, k0, 1);
   release.content = DciFields{.carrier = 2, .sps_release = 1, .mcs = 31};
@@ -118,8 +121,11 @@ TEST(CellScheduler, ChangingAUeEndsTheDcisPackedForIt) {
   rig.Submit(UeRequest{Action::kAdd, {Rnti{70}}});
   const uint64_t waiting = rig.Submit(DciFor(70, k1A, 1), {.earliest = 5, .latest = 5});
   rig.Submit(UeRequest{Action::kChange, {.rnti = Rnti{70}, .quality = {ChannelQuality::Kind::kCqi, 9}}});
+  rig.Submit(UeRequest{Action::kChange, {.rnti = Rnti{70}, .options = {.transmission_mode = 3}}});
+  rig.Plan();
   EXPECT_FALSE(rig.Decided(waiting));
   rig.Submit(UeRequest{Action::kChange, {.rnti = Rnti{70}, .options = {.srs_request = true}}});
+  rig.Plan();
   EXPECT_EQ(rig[waiting].refusal.reason, Reason::kUeChanged);
 }
 

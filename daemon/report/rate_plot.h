@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "scheduler/study/proportion.h"
+
+namespace tactus {
+
+// Curves of a rate, on a logarithmic axis in percent, each inside its confidence band.
+struct RatePlot {
+  struct Point {
+    double x = 0;
+    Proportion rate;
+  };
+  struct Curve {
+    std::string name;
+    std::vector<Point> points = {};  // In order of x. Those with a rate of 0 are not drawn.
+  };
+
+  std::string title;
+  std::string x_label;
+  std::string y_label;
+  double target = 0.01;  // Drawn as a dashed line.
+  std::vector<Curve> curves = {};
+
+  std::string AsSvg() const;
+};
+
+std::string EscapeXml(const std::string& text);
+
+}  // namespace tactus

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+
+namespace tactus {
+
+// Like std::bitset, but it can find its lowest bit, which the allocator does all the time.
+template <int kWords>
+class BitMask {
+ public:
+  static constexpr int kBits = 64 * kWords;
+
+  // `count` bits from `first`, which must all lie in one word.
+  static BitMask Run(int first, int count) {
+    BitMask mask;
+    const uint64_t run = ~uint64_t{0} >> (64 - count) << (first & 63);
+    for (int i = 0; i < kWords; ++i) mask.words_[i] = run & -static_cast<uint64_t>(i == first >> 6);
+    return mask;
+  }
+  static BitMask Bit(int index) { return Run(index, 1); }
+
+  bool Has(int index) const { return (words_[index >> 6] >> (index & 63) & 1) != 0; }
+  bool any() const {
+    uint64_t all = 0;
+    for (const uint64_t word : words_) all |= word;
+    return all != 0;
+  }
+  bool Overlaps(const BitMask& other) const { return (*this & other).any(); }
+  bool Contains(const BitMask& other) const { return !(other & ~*this).any(); }
+
+  // The mask must not be empty.
+  int Lowest() const {
+    int word = 0;
+    while (word < kWords - 1 && words_[word] == 0) ++word;
+    return 64 * word + std::countr_zero(words_[word]);
+  }
+
+  template <typename Visit>
+  void ForEach(Visit visit) const {
+    for (int i = 0; i < kWords; ++i) {
+      for (uint64_t rest = words_[i]; rest != 0; rest &= rest - 1) visit(64 * i + std::countr_zero(rest));
+    }
+  }
+
+  BitMask operator~() const {
+    BitMask result;
+    for (int i = 0; i < kWords; ++i) result.words_[i] = ~words_[i];
+    return result;
+  }
+  BitMask& operator&=(const BitMask& other) {
+    for (int i = 0; i < kWords; ++i) words_[i] &= other.words_[i];
+    return *this;
+  }
+  BitMask& operator|=(const BitMask& other) {
+    for (int i = 0; i < kWords; ++i) words_[i] |= other.words_[i];
+    return *this;
+  }
+  friend BitMask operator&(BitMask a, const BitMask& b) { return a &= b; }
+  friend BitMask operator|(BitMask a, const BitMask& b) { return a |= b; }
+  bool operator==(const BitMask&) const = default;
+
+ private:
+  std::array<uint64_t, kWords> words_{};
+};
+
+}  // namespace tactus

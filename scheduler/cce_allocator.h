@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "scheduler/cce_demand.h"
+#include "scheduler/packer.h"
+#include "scheduler/power_budget.h"
+#include "scheduler/scheduler_settings.h"
+
+namespace tactus {
+
+// Y_k for a level's search space.
+using SpaceHash = absl::FunctionRef<uint32_t(Rnti rnti, int subframe, AggregationLevel level)>;
+inline uint32_t LteHash(Rnti rnti, int subframe, AggregationLevel /*level*/) { return SearchSpaceHash(rnti, subframe); }
+
+struct SubframeConditions {
+  int subframe = 0;
+  CceMask barred_for_ack = {};
+  SpaceHash hash = LteHash;
+};
+
+struct Allocation {
+  int cfi = 0;
+  int refused = 0;
+  int steps = 0;  // Of the work budget.
+};
+
+// Chooses a subframe's CFI, and a level and CCEs for each DCI.
+//
+// The demands of one rank get two rounds. In the first, each in turn is admitted if it and those before it can all
+// go at their own levels. In the second, those refused are tried again, and now any DCI may be raised or moved to the
+// common space. Raising wastes CCEs, so it waits until it can displace nobody of that rank.
+class CceAllocator {
+ public:
+  CceAllocator(const Cell& cell, const AllocatorSettings& settings, int max_demands);
+
+  // `demands` come in order of precedence, and so by falling rank. Fills a placement for each. Allocates no memory.
+  Allocation Allocate(std::span<const CceDemand> demands, const SubframeConditions& conditions,
+                      std::span<Placement> placements);
+
+  // Every place that the allocator would consider for this demand.
+  std::vector<Placement> Choices(const CceDemand& demand, const SubframeConditions& conditions, int cfi) const;
+
+ private:
+  using Item = Packer<CceMask>::Item;
+  enum class Reach : uint8_t { kOwn, kFurther };
+
+  // One try at one CFI.
+  struct Attempt {
+    std::span<const CceDemand> demands;
+    std::span<Placement> placements;
+    const SubframeConditions& conditions;
+    int cces = 0;
+    const PowerBudget::Region* power = nullptr;  // Null if no demand is boosted.
+    int steps_left = 0;
+    size_t extended = 0;      // The items that have been given their further options.
+    float weighted_cces = 0;  // Those admitted, at their own levels.
+  };
+
+  int ScreenDemands(std::span<const CceDemand> demands, int most_cces, std::span<Placement> placements);
+  bool ExceedsUeLimit(const CceDemand& demand, size_t table_size);
+  bool Fill(Attempt& attempt, bool all_or_nothing);
+  void ExtendAdmitted(Attempt& attempt);
+  Reason TryAdmit(Attempt& attempt, int index, Reach reach);
+  bool AddOptions(const CceDemand& demand, const SubframeConditions& conditions, int cces, Reach reach,
+                  Item& item) const;
+  bool IsWithinPower(const Attempt& attempt);
+
+  Cell cell_;
+  AllocatorSettings settings_;
+  PowerBudget power_;
+  Packer<CceMask> packer_;
+  std::vector<int> contenders_;  // The demands that passed the screening.
+  std::vector<int> admitted_;    // The demand of each of the packer's items.
+  std::vector<uint32_t>
+      seen_;  // A hash table of UEs, directions and carriers, each with the lanes in use in its low byte.
+};
+
+}  // namespace tactus

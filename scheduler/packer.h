@@ -1,0 +1,230 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <climits>
+#include <cstdint>
+#include <span>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "scheduler/bit_mask.h"
+
+namespace tactus {
+
+// The allocator's core. It gives each item one of its options, so that no two share a resource. It knows nothing of
+// LTE: an option is just a set of resources.
+//
+// An item that finds no option free takes one anyway and evicts what is there. The evicted then do likewise, but may
+// not touch what was taken before them. This search is complete: given enough steps, it finds a way if there is one.
+// Three things keep it short. Items with the fewest options go first. An option is passed over if it would waste more
+// than all items together can spare. And a failure says which taken resources caused it, so choices that had no part
+// in it are not tried again.
+template <typename Mask>
+class Packer {
+ public:
+  static constexpr int kMaxItems = 127;
+  static constexpr int kMaxOptions = 32;
+
+  struct Option {
+    Mask resources;
+    int size = 0;  // How many they are.
+    int tag = 0;   // The caller's own.
+  };
+
+  class Item {
+   public:
+    // Add options in order of preference, the smallest first. One that contains an earlier one is never of use.
+    void Add(Mask resources, int size, int tag) {
+      if (count_ == kMaxOptions) return;
+      const auto is_inside = [&](const Option& earlier) { return resources.Contains(earlier.resources); };
+      if (resources.Overlaps(reach_) && std::ranges::any_of(options(), is_inside)) return;
+      reach_ |= resources;
+      Option& option = options_[count_++];
+      option.resources = resources;
+      option.size = size;
+      option.tag = tag;
+    }
+    std::span<const Option> options() const { return {options_.data(), static_cast<size_t>(count_)}; }
+    const Option& chosen() const { return options_[chosen_]; }
+
+   private:
+    friend class Packer;
+    int least_size() const { return options_[0].size; }
+
+    std::array<Option, kMaxOptions> options_;
+    Mask reach_;  // All of them together.
+    int count_ = 0;
+    int chosen_ = 0;
+  };
+
+  // A further condition on a whole arrangement, which reads it through items().
+  using Acceptable = absl::FunctionRef<bool()>;
+
+  Packer() : items_(kMaxItems + 1) {}
+
+  void Reset(int resource_count) {
+    count_ = 0;
+    used_ = {};
+    spare_ = resource_count;
+  }
+
+  // The resources that would be left if every item had its smallest option.
+  int spare() const { return count_ < kMaxItems ? spare_ : 0; }
+
+  // Those admitted, in order. They may be given further options at any time.
+  std::span<Item> items() { return {items_.data(), static_cast<size_t>(count_)}; }
+
+  // The next item, without options.
+  Item& Stage() {
+    items_[count_].count_ = 0;
+    items_[count_].reach_ = {};
+    return items_[count_];
+  }
+
+  // Admits the staged item, or changes nothing. Each try of an option in a search takes one of `steps`; an item
+  // that finds an option free needs none.
+  bool Admit(int& steps, Acceptable acceptable) {
+    const int index = count_;
+    const Item& item = items_[index];
+    if (item.count_ == 0 || item.least_size() > spare()) return false;
+    ++count_;
+    Search search{steps, acceptable};
+    Mask blame;
+    const bool admitted = TakeFree(index, item.least_size(), acceptable) ||
+                          (steps > 0 && Rehouse(ItemSet::Bit(index), {}, spare_ - item.least_size(), search, blame)) ||
+                          TakeFree(index, INT_MAX, acceptable);
+    steps = search.steps;
+    if (admitted) spare_ -= item.least_size();
+    if (!admitted) --count_;
+    return admitted;
+  }
+
+  // Moves each item to the most preferred option that is now free.
+  void Settle(Acceptable acceptable) {
+    for (int index = 0; index < count_; ++index) {
+      const int current = items_[index].chosen_;
+      if (items_[index].chosen().size == items_[index].least_size()) continue;
+      Vacate(index);
+      if (!TakeFree(index, items_[index].chosen().size - 1, acceptable)) Occupy(index, current);
+    }
+  }
+
+ private:
+  using ItemSet = BitMask<2>;
+  struct Search {
+    int steps;
+    Acceptable acceptable;
+  };
+
+  void Occupy(int index, int option) {
+    items_[index].chosen_ = option;
+    used_ |= items_[index].chosen().resources;
+    items_[index].chosen().resources.ForEach([&](int resource) { owners_[resource] = static_cast<uint8_t>(index); });
+  }
+  void Vacate(int index) { used_ &= ~items_[index].chosen().resources; }
+
+  bool TakeFree(int index, int max_size, Acceptable acceptable) {
+    const Item& item = items_[index];
+    for (int option = 0; option < item.count_ && item.options_[option].size <= max_size; ++option) {
+      if (item.options_[option].resources.Overlaps(used_)) continue;
+      Occupy(index, option);
+      if (acceptable()) return true;
+      Vacate(index);
+    }
+    return false;
+  }
+
+  template <typename Visit>
+  void ForEachOwner(Mask resources, Visit visit) const {
+    for (resources &= used_; resources.any();) {
+      const int owner = owners_[resources.Lowest()];
+      resources &= ~items_[owner].chosen().resources;
+      visit(owner);
+    }
+  }
+
+  int MostConstrained(const ItemSet& homeless, const Mask& taken, int spare) const {
+    int best = homeless.Lowest();
+    if (ItemSet::Bit(best).Contains(homeless)) return best;
+    int64_t best_rank = INT64_MAX;
+    homeless.ForEach([&](int index) {
+      const Item& item = items_[index];
+      int64_t open = 0;
+      for (const Option& option : item.options()) {
+        open += static_cast<int>(!option.resources.Overlaps(taken) & (option.size - item.least_size() <= spare));
+      }
+      const int64_t rank = open * Mask::kBits - item.least_size();
+      if (rank < best_rank) std::tie(best_rank, best) = std::pair(rank, index);
+    });
+    return best;
+  }
+
+  // The options still open to an item, each as its cost times kMaxOptions plus its number. Blames the others.
+  int RankOptions(const Item& item, const Mask& taken, int spare, std::array<int, kMaxOptions>& ranks,
+                  Mask& blame) const {
+    int count = 0;
+    for (int number = 0; number < item.count_; ++number) {
+      const Option& option = item.options_[number];
+      const int waste = option.size - item.least_size();
+      if (option.resources.Overlaps(taken)) {
+        blame |= option.resources & taken;
+      } else if (waste > spare) {
+        blame = ~Mask();
+      } else {
+        int cost = 2 * waste;
+        ForEachOwner(option.resources, [&](int owner) { cost += 2 * items_[owner].least_size() + 1; });
+        ranks[count++] = cost * kMaxOptions + number;
+      }
+    }
+    return count;
+  }
+
+  // Finds all the homeless a place outside `taken`. If it cannot, it leaves everything as it was, and adds to `blame`
+  // the part of `taken` that stood in the way. Each level takes at least one more resource, which bounds the depth.
+  bool Rehouse(const ItemSet& homeless, const Mask& taken, int spare, Search& search, Mask& blame) {
+    if (!homeless.any()) {
+      blame = ~Mask();
+      return search.acceptable();
+    }
+    const int index = MostConstrained(homeless, taken, spare);
+    Item& item = items_[index];
+    const int former = item.chosen_;
+    std::array<int, kMaxOptions> ranks;
+    for (int left = RankOptions(item, taken, spare, ranks, blame); left > 0 && search.steps > 0;) {
+      std::swap(*std::min_element(ranks.data(), ranks.data() + left), ranks[left - 1]);
+      const int number = ranks[--left] % kMaxOptions;
+      const Option& option = item.options_[number];
+      ItemSet evicted;
+      ForEachOwner(option.resources, [&](int owner) { evicted |= ItemSet::Bit(owner); });
+      evicted.ForEach([this](int owner) { Vacate(owner); });
+      Occupy(index, number);
+
+      Mask deeper_blame;
+      --search.steps;
+      if (Rehouse((homeless & ~ItemSet::Bit(index)) | evicted, taken | option.resources,
+                  spare - (option.size - item.least_size()), search, deeper_blame)) {
+        return true;
+      }
+      Vacate(index);
+      evicted.ForEach([this](int owner) { Occupy(owner, items_[owner].chosen_); });
+      if (!deeper_blame.Overlaps(option.resources)) {
+        blame = deeper_blame;
+        break;
+      }
+      blame |= deeper_blame;
+    }
+    item.chosen_ = former;
+    return false;
+  }
+
+  std::vector<Item> items_;
+  int count_ = 0;
+  int spare_ = 0;
+  Mask used_;
+  std::array<uint8_t, Mask::kBits> owners_{};  // Of the resources in use.
+};
+
+}  // namespace tactus

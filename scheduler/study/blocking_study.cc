@@ -1,0 +1,164 @@
+#include "scheduler/study/blocking_study.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "lte/frame_structure.h"
+#include "scheduler/cce_allocator.h"
+#include "scheduler/rnti_desk.h"
+
+namespace tactus {
+namespace {
+
+// Each batch has new UEs, so that batches are independent and no one population decides the result.
+constexpr int kBatchSubframes = 100;
+
+struct SimulatedUe {
+  Rnti rnti{};
+  AggregationLevel level = AggregationLevel::k1;
+};
+
+class Simulation {
+ public:
+  explicit Simulation(const Scenario& scenario)
+      : scenario_(scenario),
+        traffic_(scenario.seed),
+        identities_(scenario.seed + 1),
+        advisor_(scenario.cell, scenario.allocator.cfi.max),
+        ues_(scenario.ues()),
+        placements_(ues_.size() * (scenario.patience + 1)),
+        allocator_(scenario.cell, scenario.allocator, static_cast<int>(placements_.size())) {}
+
+  // Requests that still wait at its end are not counted.
+  void RunBatch(int subframes, BlockingResult& result) {
+    DrawUes();
+    demands_.clear();
+    births_.clear();
+    asked_ = blocked_ = {};
+    for (int time = 0; time < subframes; ++time) {
+      if (DownlinkSymbols(scenario_.cell, time % kSubframesPerFrame) == 0) continue;
+      DrawRequests(time);
+      Allocate(time);
+    }
+    for (size_t i = 0; i < asked_.size(); ++i) result.blocked_by_level[i].AddBatch(blocked_[i], asked_[i]);
+    result.blocked.AddBatch(std::reduce(blocked_.begin(), blocked_.end()), std::reduce(asked_.begin(), asked_.end()));
+    result.mean_wait =
+        total_wait_ / std::max(1.0, static_cast<double>(result.blocked.trials() - result.blocked.events()));
+    result.mean_cfi = total_cfi_ / std::max(1, planned_);
+  }
+
+ private:
+  void DrawUes() {
+    std::vector<bool> taken(1 << 16);
+    const auto is_free = [&](Rnti rnti) { return !taken[static_cast<uint16_t>(rnti)]; };
+    for (const SimulatedUe& ue : ues_) {
+      if (scenario_.advised_rntis && ue.rnti != Rnti{}) advisor_.Count(ue.rnti, -1);
+    }
+    for (SimulatedUe& ue : ues_) {
+      RntiAdvisor::Best best;
+      while (best.rnti == Rnti{} || !is_free(best.rnti)) {
+        if (scenario_.advised_rntis) {
+          advisor_.Search(RntiDesk::kComparedPerSubframe, is_free, best);
+        } else {
+          best.rnti =
+              static_cast<Rnti>(identities_.Between(static_cast<int>(kLastRaRnti) + 1, static_cast<int>(kLastCRnti)));
+        }
+      }
+      if (scenario_.advised_rntis) advisor_.Count(best.rnti, 1);
+      taken[static_cast<uint16_t>(best.rnti)] = true;
+      ue = {best.rnti, DrawLevel(scenario_.mix, traffic_)};
+    }
+  }
+
+  // In random order, behind those that already wait.
+  void DrawRequests(int time) {
+    const double chance = scenario_.load / static_cast<double>(ues_.size());
+    const size_t first = demands_.size();
+    for (const SimulatedUe& ue : ues_) {
+      if (!traffic_.Chance(chance)) continue;
+      const LevelSet levels = LevelSet::From(ue.level);
+      const bool fallback = traffic_.Chance(scenario_.fallback_share);
+      demands_.push_back({.search_rnti = ue.rnti,
+                          .ue_levels = levels,
+                          .common_levels = fallback ? levels & LevelSet::From(AggregationLevel::k4) : LevelSet(),
+                          .uplink = fallback && traffic_.Chance(0.5)});
+      births_.push_back(time);
+      std::swap(demands_.back(), demands_[first + traffic_.Below(demands_.size() - first)]);
+    }
+  }
+
+  void Allocate(int time) {
+    SubframeConditions conditions{
+        time % kSubframesPerFrame, {}, scenario_.hash ? SpaceHash(*scenario_.hash) : SpaceHash(LteHash)};
+    total_cfi_ += allocator_.Allocate(demands_, conditions, placements_).cfi;
+    ++planned_;
+    size_t kept = 0;
+    for (size_t i = 0; i < demands_.size(); ++i) {
+      const bool granted = placements_[i].refused == Reason::kNone;
+      if (!granted && time - births_[i] < scenario_.patience) {
+        demands_[kept] = demands_[i];
+        births_[kept++] = births_[i];
+        continue;
+      }
+      ++asked_[IndexOf(demands_[i].own_level())];
+      blocked_[IndexOf(demands_[i].own_level())] += granted ? 0 : 1;
+      total_wait_ += granted ? time - births_[i] : 0;
+    }
+    demands_.resize(kept);
+    births_.resize(kept);
+  }
+
+  const Scenario& scenario_;
+  Random traffic_;
+  Random identities_;
+  RntiAdvisor advisor_;
+  std::vector<SimulatedUe> ues_;
+  std::vector<Placement> placements_;
+  CceAllocator allocator_;
+  std::vector<CceDemand> demands_;
+  std::vector<int> births_;
+  std::array<int64_t, kAggregationLevels.size()> asked_{};
+  std::array<int64_t, kAggregationLevels.size()> blocked_{};
+  double total_wait_ = 0;
+  double total_cfi_ = 0;
+  int planned_ = 0;
+};
+
+}  // namespace
+
+AggregationLevel DrawLevel(const LevelMix& mix, Random& random) {
+  double rest = random.Fraction() * std::reduce(mix.begin(), mix.end());
+  for (const AggregationLevel level : kAggregationLevels) {
+    rest -= mix[IndexOf(level)];
+    if (rest < 0) return level;
+  }
+  return AggregationLevel::k8;
+}
+
+int Scenario::ues() const { return std::max(1, static_cast<int>(std::ceil(load / activity - 1e-9))); }
+
+BlockingResult SimulateBlocking(const Scenario& scenario, absl::FunctionRef<void(int subframes)> progress) {
+  Simulation simulation(scenario);
+  BlockingResult result;
+  // Long enough that the empty queue at the start of a batch hardly counts.
+  const int batch = kBatchSubframes * (1 + scenario.patience / 2);
+  for (int left = scenario.subframes; left > 0; left -= batch) {
+    simulation.RunBatch(std::min(left, batch), result);
+    progress(std::min(left, batch));
+  }
+  return result;
+}
+
+std::optional<double> FindCrossing(std::span<const CurvePoint> curve, double rate) {
+  for (size_t i = 1; i < curve.size(); ++i) {
+    const auto [a, b] = std::pair(curve[i - 1], curve[i]);
+    if ((a.rate <= rate) == (b.rate <= rate)) continue;
+    const bool has_zero = a.rate == 0 || b.rate == 0;
+    return std::lerp(
+        a.x, b.x, has_zero ? (rate - a.rate) / (b.rate - a.rate) : std::log(rate / a.rate) / std::log(b.rate / a.rate));
+  }
+  return std::nullopt;
+}
+
+}  // namespace tactus

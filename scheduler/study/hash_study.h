@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "lte/search_space.h"
+#include "lte/tti.h"
+
+// Generators that could position a search space, and how well they keep UEs apart (patent ES 2 653 724). Only LTE's
+// own goes on air.
+namespace tactus {
+
+struct HashGenerator {
+  // Where each subframe's x comes from.
+  enum class Seed : uint8_t {
+    kChained,  // The last subframe's Y, starting from the RNTI.
+    kAbove,    // RNTI + 2^16 * subframe.
+    kBelow,    // 16 * RNTI + subframe.
+  };
+
+  uint32_t a = kHashMultiplier;
+  std::array<uint32_t, kAggregationLevels.size()> b = {};  // By level.
+  uint32_t d = kHashModulus;
+  bool quadratic = false;  // (A x + B x^2) mod D, in place of (A x + B) mod D.
+  Seed seed = Seed::kChained;
+  bool packs_level = false;  // Two more bits of a fresh seed hold the level's index.
+
+  uint32_t operator()(Rnti rnti, int subframe, AggregationLevel level) const;
+  std::array<uint32_t, kSubframesPerFrame> Frame(Rnti rnti, AggregationLevel level) const;
+};
+
+// Over all pairs of the 65,536 identities. A hit is a subframe in which both get the same start.
+struct HashFigures {
+  std::array<double, kSubframesPerFrame + 1> hits_percent{};  // By the number of hits in a frame.
+  int max_hits = 0;
+  double mean_hits = 0;
+  double start_variance = 0;  // Of how many identities get each start in a subframe.
+
+  // The pairs with at least this many hits.
+  double PercentFrom(int hits) const;
+};
+
+// Exact. `starts` is C, the number of positions that a level has.
+HashFigures EvaluateHash(const HashGenerator& generator, AggregationLevel level, int starts);
+
+// Its max_hits is the largest.
+HashFigures MeanOf(std::span<const HashFigures> all);
+
+inline constexpr int kMaxHashStarts = 1 << 16;
+
+}  // namespace tactus
