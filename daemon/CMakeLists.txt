@@ -8,7 +8,7 @@ tactus_library(daemon ${sources})
 target_include_directories(tactus_daemon SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(tactus_daemon PUBLIC TACTUS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tactus_daemon
-  PUBLIC tactus_scheduler tactus_encoder tactus_io tactus_dpdk tactus_telemetry Threads::Threads
+  PUBLIC tactus_scheduler tactus_encoder tactus_decoder tactus_io tactus_dpdk tactus_telemetry Threads::Threads
   PRIVATE nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 
 add_executable(tactus main.cc)

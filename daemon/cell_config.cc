@@ -139,7 +139,7 @@ CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {
     const absl::Status fits = CheckPhichFits(cell.cell, subframe);
     if (!fits.ok()) table.Fail("phich_ng", std::string(fits.message()));
   }
-  cell.scheduler = ReadSchedulerSettings(table.Child("scheduler"));
+  cell.scheduler = ReadSchedulerSettings(table.Child("scheduler"), cell.cell);
   cell.timeline.lead = lead;
   ReadFronthaul(table.Child("fronthaul"), config, cell);
   ReadStageThreads(table.Child("threads"), config, cell);

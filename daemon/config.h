@@ -56,6 +56,7 @@ struct Config {
   bool virtual_clock = false;
   TimeSettings time;
   std::string metrics_address = "127.0.0.1:9464";  // Empty for none.
+  bool metrics_may_move = false;                   // To any free port on loopback, if that address cannot be had.
   std::string ring_directory;
   RingSettings rings;
   std::vector<std::string> eal;

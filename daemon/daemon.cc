@@ -65,8 +65,10 @@ absl::Status Daemon::Open(Dpdk dpdk) {
                                                     ports_->QueueOf(i), registry_));
     taps.push_back(&cells_.back()->taps);
   }
-  if (!config_.metrics_address.empty()) {
-    TACTUS_ASSIGN_OR_RETURN(metrics_server_, MetricsServer::Listen(config_.metrics_address));
+  if (!config_.metrics_address.empty() || config_.metrics_may_move) {
+    auto server = MetricsServer::Listen(config_.metrics_address);
+    if (!server.ok() && config_.metrics_may_move) server = MetricsServer::Listen("127.0.0.1:0");
+    TACTUS_ASSIGN_OR_RETURN(metrics_server_, std::move(server));
   }
   TACTUS_ASSIGN_OR_RETURN(recorder_, Recorder::Open(config_, time_base_, std::move(taps), registry_));
 

@@ -14,6 +14,17 @@ namespace {
 constexpr int kRunTimeFailure = 1;
 constexpr int kBadUsage = 2;
 
+// CLI11 would take an empty value for 0, and "010" for 8.
+void GuardValues(CLI::Option* option) {
+  if (option->get_expected_min() == 0) return;
+  const bool whole_number = option->get_type_name().find("INT") != std::string::npos;
+  const auto guard = [whole_number](std::string& value) {
+    while (whole_number && value.size() > 1 && value[0] == '0' && std::isdigit(value[1]) != 0) value.erase(0, 1);
+    return value.empty() ? "must not be empty" : "";
+  };
+  option->transform(CLI::Validator(guard, ""));
+}
+
 // Holds the program's commands, and runs the one that is named.
 class CommandLine {
  public:
@@ -34,6 +45,7 @@ class CommandLine {
   }
 
   int Run(int argc, char** argv) {
+    for (CLI::App* command : app_.get_subcommands({})) std::ranges::for_each(command->get_options(), GuardValues);
     try {
       app_.parse(argc, argv);
     } catch (const CLI::ParseError& error) {

@@ -38,15 +38,13 @@ namespace {
 
 int NibbleCount(int payload_size) { return (payload_size + kCrcBits + 3) / 4; }
 
-// The chain step by step. `input` is the payload followed by the mask.
-BitChain::Codeword EncodeDirectly(absl::uint128 input, int payload_size, const std::vector<int>& order) {
-  const int size = payload_size + kCrcBits;
-  const auto streams = ConvolutionalEncode(input ^ Crc16(Payload(input >> kCrcBits, payload_size)), size);
+// `input` is the payload followed by the mask.
+BitChain::Codeword EncodeDirectly(absl::uint128 input, int payload_size) {
+  const std::vector<uint8_t> buffer =
+      CircularBuffer(Payload(input >> kCrcBits, payload_size), static_cast<uint16_t>(input));
   BitChain::Codeword codeword;
-  // The circular buffer holds the three interleaved streams in turn: TS 36.212 §5.1.4.2.2.
-  for (int position = 0; position < 3 * size; ++position) {
-    if ((streams[position / size] >> (size - 1 - order[position % size]) & 1) == 0) continue;
-    for (int bit = position; bit < 8 * BitChain::kMaxBytes; bit += 3 * size) {
+  for (size_t position = 0; position < buffer.size(); ++position) {
+    for (size_t bit = position; buffer[position] != 0 && bit < size_t{8} * BitChain::kMaxBytes; bit += buffer.size()) {
       codeword.bytes[bit / 8] |= static_cast<uint8_t>(0x80 >> bit % 8);
     }
   }
@@ -55,10 +53,9 @@ BitChain::Codeword EncodeDirectly(absl::uint128 input, int payload_size, const s
 
 std::vector<BitChain::Block> Tabulate(int payload_size) {
   const int nibbles = NibbleCount(payload_size);
-  const std::vector<int> order = SubBlockOrder(payload_size + kCrcBits);
   std::vector<BitChain::Block> table(BitChain::kBlocks * nibbles * 16);
   for (int bit = 0; bit < payload_size + kCrcBits; ++bit) {
-    const BitChain::Codeword alone = EncodeDirectly(absl::uint128{1} << bit, payload_size, order);
+    const BitChain::Codeword alone = EncodeDirectly(absl::uint128{1} << bit, payload_size);
     const int weight = 1 << bit % 4;
     for (int block = 0; block < BitChain::kBlocks; ++block) {
       BitChain::Block* by_value = &table[(block * nibbles + bit / 4) * 16];

@@ -9,7 +9,6 @@
 namespace tactus {
 namespace {
 
-constexpr int kFramesPerMib = 4;
 // One turn of the circular buffer is a whole number of bytes, so repeating it needs no shifts.
 constexpr int kCodewordBytes = 3 * (kMibBits + kCrcBits) / 8;
 
@@ -17,7 +16,7 @@ constexpr int kCodewordBytes = 3 * (kMibBits + kCrcBits) / 8;
 
 PbchEncoder::PbchEncoder(const Cell& cell, const Amplitudes& amplitudes)
     : cell_(cell),
-      bytes_per_frame_((cell.has_normal_cp() ? 1920 : 1728) / 8 / kFramesPerMib),
+      bytes_per_frame_(PbchBitsPerFrame(cell) / 8),
       scrambling_(GoldSequence(PbchSeed(cell), kFramesPerMib * bytes_per_frame_)) {
   pool_.amplitudes.fill(Saturate(amplitudes.Control(0)));
   std::iota(in_order_.begin(), in_order_.end(), uint16_t{0});

@@ -15,16 +15,11 @@ PhichEncoder::PhichEncoder(const Cell& cell, const Amplitudes& amplitudes) : cel
 PhichEncoder::SubframeTables PhichEncoder::Tabulate(int subframe) const {
   SubframeTables tables;
   const std::vector<uint8_t> scrambling = GoldSequence(PcfichAndPhichSeed(cell_, subframe), 2);
-  const int sequences = PhichSequences(cell_);
-  const int spreading = sequences / 2;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    for (int i = 0; i < kRegsPerPhich * spreading; ++i) {
-      // §6.9.1 for the BPSK symbol of a 0, then the alignment of §6.9.2.
-      const std::complex<float> symbol = std::complex<float>(1, 1) * PhichChip(cell_.cp, lane % sequences, i) *
-                                         static_cast<float>(1 - 2 * BitAt(scrambling, i));
-      const int position = i / spreading * 4 + i % spreading + lane / sequences * 2;
-      tables.nack_signs[lane][2 * position] = static_cast<int32_t>(symbol.real());
-      tables.nack_signs[lane][2 * position + 1] = static_cast<int32_t>(symbol.imag());
+  for (int lane = 0; lane < kPhichsPerUnit; ++lane) {
+    int32_t* signs = tables.nack_signs[lane].data();
+    for (const std::complex<float> symbol : PhichNackPattern(cell_, scrambling, lane)) {
+      *signs++ = static_cast<int32_t>(symbol.real());
+      *signs++ = static_cast<int32_t>(symbol.imag());
     }
   }
   for (const auto& regs : PhichRegs(cell_, subframe)) {
@@ -39,10 +34,10 @@ int PhichEncoder::Encode(const SubframePlan& plan, ResourceGrid& grid) {
   uint64_t used_units = 0;
   for (const PhichMessage& message : plan.phich) {
     const int index = message.resource.group * PhichSequences(cell_) + message.resource.sequence;
-    const int unit = index / kLanes;
+    const int unit = index / kPhichsPerUnit;
     const int amplitude = amplitudes_.Control(message.power_db) * (message.ack ? -1 : 1);
     UnitSamples sum = (used_units >> unit & 1) != 0 ? sums_[unit] : UnitSamples{};
-    for (int i = 0; i < kComponents; ++i) sum[i] += amplitude * tables.nack_signs[index % kLanes][i];
+    for (int i = 0; i < kComponents; ++i) sum[i] += amplitude * tables.nack_signs[index % kPhichsPerUnit][i];
     sums_[unit] = sum;
     used_units |= uint64_t{1} << unit;
   }

@@ -19,8 +19,6 @@ class PhichEncoder {
   int Encode(const SubframePlan& plan, ResourceGrid& grid);
 
  private:
-  // With the extended prefix, a mapping unit holds two groups of four sequences. Both cases have eight lanes.
-  static constexpr int kLanes = 8;
   static constexpr int kComponents = kRegsPerPhich * 4 * 2;  // I and Q of a unit's twelve symbols.
   using UnitSamples = std::array<int32_t, kComponents>;
 
@@ -29,7 +27,7 @@ class PhichEncoder {
     std::array<int, 4> subcarriers{};
   };
   struct SubframeTables {
-    std::array<UnitSamples, kLanes> nack_signs{};  // Spread, scrambled and aligned.
+    std::array<UnitSamples, kPhichsPerUnit> nack_signs{};  // Spread, scrambled and aligned.
     std::vector<std::array<PlacedReg, kRegsPerPhich>> units;
   };
 
@@ -39,7 +37,7 @@ class PhichEncoder {
   Cell cell_;
   Amplitudes amplitudes_;
   std::vector<SubframeTables> subframes_;
-  std::array<UnitSamples, kMaxPhichs / kLanes> sums_{};
+  std::array<UnitSamples, kMaxPhichs / kPhichsPerUnit> sums_{};
 };
 
 }  // namespace tactus

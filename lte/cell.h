@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 namespace tactus {
@@ -51,6 +52,10 @@ inline constexpr int kMibBits = 24;
 
 // The MasterInformationBlock of TS 36.331 §6.2.2, with its spare bits zero.
 uint32_t PackMib(const Cell& cell, int sfn);
+
+// Sets the cell's bandwidth and PHICH, and returns the SFN of the first of the MIB's four frames; or nothing, if the
+// bandwidth is none of the six.
+std::optional<int> UnpackMib(uint32_t mib, Cell& cell);
 
 // The mask on the PBCH's CRC, which tells the number of ports: TS 36.212 Table 5.3.1.1-1.
 uint16_t PbchCrcMask(int ports);

@@ -12,6 +12,9 @@ namespace tactus {
 
 inline constexpr int kCrcBits = 16;
 
+// The highest of the seven bits is the tap on the newest input: Figure 5.1.3-1.
+inline constexpr std::array kCodeGenerators = {0133, 0171, 0165};
+
 // g_CRC16: §5.1.1.
 uint16_t Crc16(const Payload& payload);
 
@@ -20,5 +23,8 @@ std::array<absl::uint128, 3> ConvolutionalEncode(absl::uint128 bits, int size);
 
 // Entry i is the input position that the sub-block interleaver puts out i-th, with <NULL>s removed: §5.1.4.2.1.
 std::vector<int> SubBlockOrder(int size);
+
+// All of the above in turn, with one byte for each bit. Rate matching sends it over and over: §5.1.4.2.2.
+std::vector<uint8_t> CircularBuffer(const Payload& payload, uint16_t crc_mask);
 
 }  // namespace tactus

@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "lte/channel_coding.h"
 #include "lte/frame_structure.h"
+#include "lte/tti.h"
 
 namespace tactus {
 namespace {
@@ -45,6 +46,20 @@ CfiRange AllowedCfis(const Cell& cell, int subframe) {
   if (is_short) range.max = 2 - extra_symbols;
   if (cell.phich_duration == PhichDuration::kExtended) range.min = (is_short ? 2 : 3) - extra_symbols;
   return range;
+}
+
+CfiRange UsableCfis(const Cell& cell, int subframe, CfiRange wanted) {
+  const CfiRange allowed = AllowedCfis(cell, subframe);
+  return {std::clamp(wanted.min, allowed.min, allowed.max), std::clamp(wanted.max, allowed.min, allowed.max)};
+}
+
+int MostCces(const Cell& cell, CfiRange wanted) {
+  int most = 0;
+  for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe) {
+    if (DownlinkSymbols(cell, subframe) > 0)
+      most = std::max(most, CceCount(cell, subframe, UsableCfis(cell, subframe, wanted).max));
+  }
+  return most;
 }
 
 bool RegsSkipCrs(const Cell& cell, int symbol) {

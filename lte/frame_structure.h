@@ -44,6 +44,10 @@ inline bool IsPbchSymbol(const Cell& cell, int subframe, int symbol) {
   return subframe == 0 && cell.symbols_per_slot() <= symbol && symbol < cell.symbols_per_slot() + kPbchSymbols;
 }
 
+// One MIB is spread over four frames: TS 36.211 §6.6.1.
+inline constexpr int kFramesPerMib = 4;
+inline int PbchBitsPerFrame(const Cell& cell) { return (cell.has_normal_cp() ? 1920 : 1728) / kFramesPerMib; }
+
 // Whether the PBCH leaves room for CRS in this one of its symbols. It does so for four ports, whatever the cell has.
 inline bool PbchSkipsCrs(const Cell& cell, int index) { return index < 2 || (index == 3 && !cell.has_normal_cp()); }
 

@@ -46,6 +46,17 @@ class LevelSet {
 enum class SearchSpace : uint8_t { kUeSpecific, kCommon };
 inline constexpr std::array<std::string_view, 2> kSearchSpaceNames = {"ue", "common"};
 
+struct SearchSpaces {
+  bool ue_specific;
+  bool common;
+};
+
+// TS 36.213 §7.1 and §8.0. A Temporary C-RNTI's uplink grant is in the common space alone: Table 8-6.
+constexpr SearchSpaces SpacesOf(RntiType type, DciFormat format) {
+  const bool common_only = !IsUnicast(type) || (type == RntiType::kTemporary && format == DciFormat::k0);
+  return {!common_only, common_only || IsFallback(format)};
+}
+
 // M^(L): TS 36.213 Table 9.1.1-1.
 constexpr int CandidateCount(SearchSpace space, AggregationLevel level) {
   constexpr std::array kUeSpecific = {6, 6, 2, 2};

@@ -86,11 +86,18 @@ uint32_t CfiCodeword(int cfi) {
   return kCodewords[cfi - 1];
 }
 
-// Walsh sequences, then the same times j.
-std::complex<float> PhichChip(CyclicPrefix cp, int sequence, int chip) {
-  const int length = cp == CyclicPrefix::kNormal ? 4 : 2;
-  const float walsh = Sign(std::popcount(static_cast<unsigned>(sequence % length & chip % length)) % 2);
-  return sequence < length ? std::complex<float>(walsh, 0) : std::complex<float>(0, walsh);
+std::array<std::complex<float>, 12> PhichNackPattern(const Cell& cell, const std::vector<uint8_t>& scrambling,
+                                                     int lane) {
+  const int length = cell.has_normal_cp() ? 4 : 2;
+  const int sequence = lane % (2 * length);
+  std::array<std::complex<float>, 12> pattern{};
+  for (int i = 0; i < 3 * length; ++i) {
+    // Table 6.9.1-2 has Walsh sequences, then the same times j.
+    const float sign =
+        Sign((std::popcount(static_cast<unsigned>(sequence % length & i % length)) + BitAt(scrambling, i)) % 2);
+    pattern[i / length * 4 + i % length + lane / (2 * length) * 2] = {sequence < length ? sign : -sign, sign};
+  }
+  return pattern;
 }
 
 }  // namespace tactus

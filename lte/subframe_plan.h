@@ -6,6 +6,7 @@
 #include "absl/status/status.h"
 #include "lte/ack_resources.h"
 #include "lte/control_region.h"
+#include "lte/dci_context.h"
 #include "lte/payload.h"
 #include "lte/search_space.h"
 #include "lte/tti.h"
@@ -17,13 +18,22 @@ inline constexpr float kMinPowerDb = -30;
 inline constexpr float kMaxPowerDb = 15;
 inline bool IsPowerInRange(float power_db) { return kMinPowerDb <= power_db && power_db <= kMaxPowerDb; }
 
+// How the UE that a DCI is for looks for it.
+struct Addressee {
+  Rnti search_rnti{};
+  RntiType type = RntiType::kC;
+  DciOptions options = {};
+};
+
 struct PdcchMessage {
   Payload payload;
   Rnti rnti{};  // What masks the CRC.
   AggregationLevel level = AggregationLevel::k1;
   int cce = 0;
   float power_db = 0;
-  std::optional<DciFormat> format = {};  // For the record; the encoder does not need it.
+  // For the record and the monitor; the encoder needs neither.
+  std::optional<DciFormat> format = {};
+  Addressee addressee = {};
 };
 
 struct PhichMessage {

@@ -77,18 +77,6 @@ Refusal ResolveContent(const DciContext& context, const DciRequest& request, Pay
   return {fault.kind == DciFault::Kind::kNotInFormat ? Reason::kNotInFormat : Reason::kOutOfRange, fault.field};
 }
 
-struct Spaces {
-  bool ue_specific;
-  bool common;
-};
-
-// TS 36.213 §7.1 and §8.0. A Temporary C-RNTI's uplink grant is in the common space alone: Table 8-6.
-Spaces SpacesOf(const DciContext& context) {
-  const bool common_only =
-      !IsUnicast(context.rnti_type) || (context.rnti_type == RntiType::kTemporary && context.format == DciFormat::k0);
-  return {!common_only, common_only || IsFallback(context.format)};
-}
-
 bool HaveSameOptionalFields(const DciOptions& a, const DciOptions& b) {
   return a.carrier_indicator == b.carrier_indicator && a.srs_request == b.srs_request &&
          a.wide_csi_request == b.wide_csi_request;
@@ -121,7 +109,7 @@ LevelSet LevelsFor(const LinkAdaptation& link, const Ue* ue, const DciRequest& r
 
 // Where the DCI may go, and at which levels.
 Refusal ShapeDemand(const DciContext& context, const LinkAdaptation& link, const Ue* ue, const DciRequest& request,
-                    Spaces spaces, AdmittedDci& dci) {
+                    SearchSpaces spaces, AdmittedDci& dci) {
   constexpr LevelSet kCommonLevels = LevelSet::From(AggregationLevel::k4);
   CceDemand& demand = dci.demand;
   const LevelSet levels =
@@ -158,7 +146,7 @@ Refusal AdmitDci(const Cell& cell, const LinkAdaptation& link, const Ue* ue, con
   DciContext context{.cell = cell, .format = request.format, .rnti_type = TypeOf(request, ue)};
   if (const Refusal refusal = CheckAddress(context, request.rnti, ue)) return refusal;
   if (const Refusal refusal = CheckTransmission(request)) return refusal;
-  Spaces spaces = SpacesOf(context);
+  SearchSpaces spaces = SpacesOf(context.rnti_type, context.format);
   if (request.space) (request.space == SearchSpace::kCommon ? spaces.ue_specific : spaces.common) = false;
   if (!spaces.ue_specific && !spaces.common) return Refusal::OutOfRange("space");
   const bool unicast = IsUnicast(context.rnti_type);

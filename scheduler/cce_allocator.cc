@@ -1,7 +1,6 @@
 #include "scheduler/cce_allocator.h"
 
 #include <algorithm>
-#include <bit>
 
 #include "scheduler/preallocate.h"
 
@@ -14,6 +13,28 @@ int TagOf(AggregationLevel level, SearchSpace space, int cce) {
 Placement PlacementOf(const Packer<CceMask>::Option& option) {
   return {Reason::kNone, static_cast<AggregationLevel>(option.tag & 15), static_cast<SearchSpace>(option.tag >> 4 & 1),
           static_cast<uint8_t>(option.tag >> 8)};
+}
+
+bool IsRefused(const Placement& placement) { return placement.refused != Reason::kNone; }
+
+// What the DCIs admitted need, as far as the end of the first rank that has a refusal.
+int CcesDownToFirstRefusal(std::span<const CceDemand> demands, std::span<const Placement> placements) {
+  const auto refused = std::ranges::find_if(placements, IsRefused);
+  const int rank = refused != placements.end() ? demands[refused - placements.begin()].rank : INT_MIN;
+  int cces = 0;
+  for (size_t i = 0; i < demands.size() && demands[i].rank >= rank; ++i)
+    cces += IsRefused(placements[i]) ? 0 : CcesIn(demands[i].own_level());
+  return cces;
+}
+
+// In the highest rank in which the two differ.
+bool RefusesFewer(std::span<const CceDemand> demands, std::span<const Placement> one,
+                  std::span<const Placement> other) {
+  int more = 0;
+  for (size_t i = 0; i < demands.size() && (more == 0 || demands[i].rank == demands[i - 1].rank); ++i) {
+    more += static_cast<int>(IsRefused(one[i])) - static_cast<int>(IsRefused(other[i]));
+  }
+  return more < 0;
 }
 
 // The first CCEs that the UE would put down to the other search space.
@@ -36,87 +57,94 @@ CceAllocator::CceAllocator(const Cell& cell, const AllocatorSettings& settings, 
     : cell_(cell),
       settings_(settings),
       power_(cell, settings.power_budget_db),
-      contenders_(Preallocated<int>(max_demands)),
       admitted_(Preallocated<int>(Packer<CceMask>::kMaxItems + 1)),
-      seen_(std::bit_ceil(size_t{2} * max_demands)) {}
+      lanes_(max_demands),
+      other_placements_(max_demands) {}
 
 Allocation CceAllocator::Allocate(std::span<const CceDemand> demands, const SubframeConditions& conditions,
                                   std::span<Placement> placements) {
   const int subframe = conditions.subframe;
-  const CfiRange allowed = AllowedCfis(cell_, subframe);
-  const int max_cfi = std::clamp(settings_.cfi.max, allowed.min, allowed.max);
-  const int needed_cces = ScreenDemands(demands, CceCount(cell_, subframe, max_cfi), placements);
+  const CfiRange cfis = UsableCfis(cell_, subframe, settings_.cfi);
+  placements = placements.first(demands.size());
+  const int needed_cces = CountNeededCces(demands, CceCount(cell_, subframe, cfis.max));
   const bool boosted =
       std::ranges::any_of(demands, [&](const CceDemand& demand) { return demand.gain > power_.harmless_gain(); });
-
-  Allocation allocation{.cfi = std::clamp(settings_.cfi.min, allowed.min, allowed.max)};
-  for (;; ++allocation.cfi) {
-    const bool last = allocation.cfi == max_cfi;
-    const int cces = CceCount(cell_, subframe, allocation.cfi);
-    if (!last && needed_cces > cces) continue;
-    // A smaller CFI is only a saving, so most of the budget is kept for the one that decides who is refused.
-    const int steps = last ? settings_.work_budget - allocation.steps : settings_.work_budget / 4;
-    Attempt attempt{demands, placements, conditions, cces, boosted ? &power_.region(subframe, allocation.cfi) : nullptr,
+  Allocation allocation;
+  const auto attempt_at = [&](int cfi, int steps, bool all_or_nothing, std::span<Placement> into) {
+    Attempt attempt{demands,
+                    into,
+                    conditions,
+                    CceCount(cell_, subframe, cfi),
+                    CceCount(cell_, subframe, cfis.max),
+                    boosted ? &power_.region(subframe, cfi) : nullptr,
                     steps};
-    const bool served_all = Fill(attempt, !last);
+    const bool served_all = Fill(attempt, all_or_nothing);
     allocation.steps += steps - attempt.steps_left;
-    if (!served_all && !last) continue;
-    packer_.Settle([&] { return IsWithinPower(attempt); });
-    break;
+    return served_all;
+  };
+
+  // A smaller CFI is only a saving, so most of the budget is kept for the largest.
+  bool served_all = false;
+  for (allocation.cfi = cfis.min; allocation.cfi < cfis.max; ++allocation.cfi) {
+    served_all = needed_cces <= CceCount(cell_, subframe, allocation.cfi) &&
+                 attempt_at(allocation.cfi, settings_.work_budget / 4, true, placements);
+    if (served_all) break;
   }
-  for (size_t i = 0; i < admitted_.size(); ++i) placements[admitted_[i]] = PlacementOf(packer_.items()[i].chosen());
-  allocation.refused = static_cast<int>(demands.size() - admitted_.size());
+  served_all = served_all || attempt_at(cfis.max, settings_.work_budget - allocation.steps, false, placements);
+
+  // Candidates move with the CFI, and their ACK resources with them. So a smaller one can refuse fewer.
+  for (int cfi = cfis.max - 1;
+       !served_all && cfi >= cfis.min && CcesDownToFirstRefusal(demands, placements) <= CceCount(cell_, subframe, cfi);
+       --cfi) {
+    const std::span<Placement> other = std::span(other_placements_).first(demands.size());
+    attempt_at(cfi, settings_.work_budget - allocation.steps, false, other);
+    if (RefusesFewer(demands, placements, other)) continue;
+    std::ranges::copy(other, placements.begin());
+    allocation.cfi = cfi;
+  }
+  allocation.refused = static_cast<int>(std::ranges::count_if(placements, IsRefused));
   return allocation;
 }
 
-// Refuses what no CFI could serve, so that it does not drive the CFI up. Returns the CCEs that the rest need.
-int CceAllocator::ScreenDemands(std::span<const CceDemand> demands, int most_cces, std::span<Placement> placements) {
-  const size_t table_size = std::bit_ceil(2 * demands.size());
-  std::fill_n(seen_.begin(), table_size, 0);
-  contenders_.clear();
-  int needed_cces = 0;
-  for (int i = 0; i < std::ssize(demands); ++i) {
-    if (CcesIn(demands[i].own_level()) > most_cces) {
-      placements[i] = {Reason::kNoCandidate};
-    } else if (ExceedsUeLimit(demands[i], table_size)) {
-      placements[i] = {Reason::kUeLimit};
-    } else {
-      contenders_.push_back(i);
-      needed_cces += CcesIn(demands[i].own_level());
-    }
+int CceAllocator::CountNeededCces(std::span<const CceDemand> demands, int most_cces) {
+  lanes_.Clear(demands.size());
+  int needed = 0;
+  for (const CceDemand& demand : demands) {
+    if (needed > most_cces) break;
+    if (CcesIn(demand.own_level()) > most_cces || !lanes_.IsFree(demand)) continue;
+    lanes_.Take(demand);
+    needed += CcesIn(demand.own_level());
   }
-  return needed_cces;
+  return needed;
 }
 
-bool CceAllocator::ExceedsUeLimit(const CceDemand& demand, size_t table_size) {
-  const uint32_t key = static_cast<uint32_t>(demand.search_rnti) << 4 | demand.carrier << 1 | (demand.uplink ? 1 : 0);
-  size_t slot = key * uint64_t{0x9E37'79B9'7F4A'7C15} >> 40 & (table_size - 1);
-  while (seen_[slot] != 0 && seen_[slot] >> 8 != key) slot = (slot + 1) & (table_size - 1);
-  if ((seen_[slot] & demand.lanes) != 0) return true;
-  seen_[slot] |= key << 8 | demand.lanes;
-  return false;
-}
-
-// Returns whether every contender was admitted.
+// Returns whether all were admitted that any CFI could have helped. If not, `all_or_nothing` leaves the placements
+// unset.
 bool CceAllocator::Fill(Attempt& attempt, bool all_or_nothing) {
   packer_.Reset(attempt.cces);
   admitted_.clear();
+  lanes_.Clear(attempt.demands.size());
   const bool has_second_round = settings_.raise || settings_.common_space;
-  for (auto first = contenders_.begin(); first != contenders_.end();) {
-    const int rank = attempt.demands[*first].rank;
-    const auto last =
-        std::find_if(first, contenders_.end(), [&](int index) { return attempt.demands[index].rank != rank; });
-    for (const int index : std::span(first, last)) attempt.placements[index] = {TryAdmit(attempt, index, Reach::kOwn)};
-    for (const int index : std::span(first, last)) {
+  const int count = static_cast<int>(attempt.demands.size());
+  bool served_all = true;
+  for (int first = 0, end = 0; first < count; first = end) {
+    for (; end < count && attempt.demands[end].rank == attempt.demands[first].rank; ++end) {
+      attempt.placements[end] = {TryAdmit(attempt, end, Reach::kOwn)};
+    }
+    for (int index = first; index < end; ++index) {
       Reason& refused = attempt.placements[index].refused;
       if (refused != Reason::kNone && has_second_round) refused = TryAdmit(attempt, index, Reach::kFurther);
-      if (refused != Reason::kNone && all_or_nothing) return false;
+      served_all &= refused == Reason::kNone || refused == Reason::kUeLimit ||
+                    CcesIn(attempt.demands[index].own_level()) > attempt.most_cces;
+      if (!served_all && all_or_nothing) return false;
     }
-    first = last;
     // No later rank may cost these their place, so from here on they may go wherever they can.
-    if (first != contenders_.end() && has_second_round) ExtendAdmitted(attempt);
+    if (end < count && has_second_round) ExtendAdmitted(attempt);
   }
-  return admitted_.size() == contenders_.size();
+  packer_.Settle([&] { return IsWithinPower(attempt); });
+  for (size_t i = 0; i < admitted_.size(); ++i)
+    attempt.placements[admitted_[i]] = PlacementOf(packer_.items()[i].chosen());
+  return served_all;
 }
 
 void CceAllocator::ExtendAdmitted(Attempt& attempt) {
@@ -129,9 +157,15 @@ void CceAllocator::ExtendAdmitted(Attempt& attempt) {
 Reason CceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {
   const CceDemand& demand = attempt.demands[index];
   const int own_cces = CcesIn(demand.own_level());
+  if (own_cces > attempt.cces) return Reason::kNoCandidate;
+  if (!lanes_.IsFree(demand)) return Reason::kUeLimit;
   if (own_cces > packer_.spare()) return Reason::kNoFreeCce;
   const float weighted_cces = attempt.weighted_cces + demand.gain * static_cast<float>(own_cces);
-  if (attempt.power != nullptr && !attempt.power->CouldAllow(weighted_cces)) return Reason::kPowerBudget;
+  // Once a symbol is at its limit, every further DCI would be checked in vain.
+  constexpr int kMostPowerRefusals = 16;
+  if (attempt.power != nullptr &&
+      (attempt.power_refusals >= kMostPowerRefusals || !attempt.power->CouldAllow(weighted_cces)))
+    return Reason::kPowerBudget;
 
   Item& item = packer_.Stage();
   bool barred = AddOptions(demand, attempt.conditions, attempt.cces, Reach::kOwn, item);
@@ -155,8 +189,10 @@ Reason CceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {
   attempt.steps_left -= share - steps;
   if (!admitted) {
     admitted_.pop_back();
+    attempt.power_refusals += lacked_power ? 1 : 0;
     return lacked_power ? Reason::kPowerBudget : Reason::kNoFreeCce;
   }
+  lanes_.Take(demand);
   attempt.weighted_cces = weighted_cces;
   if (reach == Reach::kFurther) ++attempt.extended;
   return Reason::kNone;

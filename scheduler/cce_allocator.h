@@ -6,6 +6,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "scheduler/cce_demand.h"
+#include "scheduler/lane_table.h"
 #include "scheduler/packer.h"
 #include "scheduler/power_budget.h"
 #include "scheduler/scheduler_settings.h"
@@ -54,14 +55,15 @@ class CceAllocator {
     std::span<Placement> placements;
     const SubframeConditions& conditions;
     int cces = 0;
+    int most_cces = 0;                           // At the largest CFI.
     const PowerBudget::Region* power = nullptr;  // Null if no demand is boosted.
     int steps_left = 0;
     size_t extended = 0;      // The items that have been given their further options.
     float weighted_cces = 0;  // Those admitted, at their own levels.
+    int power_refusals = 0;
   };
 
-  int ScreenDemands(std::span<const CceDemand> demands, int most_cces, std::span<Placement> placements);
-  bool ExceedsUeLimit(const CceDemand& demand, size_t table_size);
+  int CountNeededCces(std::span<const CceDemand> demands, int most_cces);
   bool Fill(Attempt& attempt, bool all_or_nothing);
   void ExtendAdmitted(Attempt& attempt);
   Reason TryAdmit(Attempt& attempt, int index, Reach reach);
@@ -73,10 +75,9 @@ class CceAllocator {
   AllocatorSettings settings_;
   PowerBudget power_;
   Packer<CceMask> packer_;
-  std::vector<int> contenders_;  // The demands that passed the screening.
-  std::vector<int> admitted_;    // The demand of each of the packer's items.
-  std::vector<uint32_t>
-      seen_;  // A hash table of UEs, directions and carriers, each with the lanes in use in its low byte.
+  std::vector<int> admitted_;  // The demand of each of the packer's items.
+  LaneTable lanes_;
+  std::vector<Placement> other_placements_;
 };
 
 }  // namespace tactus

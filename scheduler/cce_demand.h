@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
+#include "lte/bit_mask.h"
 #include "lte/search_space.h"
-#include "scheduler/bit_mask.h"
 #include "scheduler/decision.h"
 
 namespace tactus {

@@ -40,7 +40,7 @@ std::optional<Decision> Enqueue(const Request& request, Waiting<Message>& entry,
 CellScheduler::CellScheduler(const Cell& cell, const SchedulerSettings& settings)
     : cell_(cell),
       settings_(settings),
-      link_(settings.link),
+      link_(cell, settings),
       ues_(cell, settings.max_ues),
       pucch_(cell, settings.pucch),
       rnti_desk_(cell, settings.allocator.cfi.max),
@@ -171,7 +171,13 @@ Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
       continue;
     }
     turns_.NoteGrant(dci.demand.search_rnti);
-    plan.pdcch.push_back({dci.PayloadIn(space), dci.crc_mask, level, cce, dci.power_db, dci.format});
+    plan.pdcch.push_back({dci.PayloadIn(space),
+                          dci.crc_mask,
+                          level,
+                          cce,
+                          dci.power_db,
+                          dci.format,
+                          {dci.demand.search_rnti, dci.rnti_type, dci.options}});
     Decision decision = dcis_.Grant(entry, plan);
     decision.pdcch = {dci.PayloadIn(space), level, cce, space};
     if (dci.demand.acknowledged) decision.pdcch.pucch_resource = pucch_.AckResource(subframe, cce);

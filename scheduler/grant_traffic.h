@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "lte/cell.h"
+#include "lte/random.h"
 #include "lte/tti.h"
-#include "scheduler/random.h"
 #include "scheduler/request.h"
 
 namespace tactus {

@@ -68,15 +68,17 @@ double RequiredSinr(double code_rate) {
   return std::lerp(below.sinr_db, above->sinr_db, (code_rate - below.code_rate) / (above->code_rate - below.code_rate));
 }
 
-LinkAdaptation::LinkAdaptation(const LinkSettings& settings)
-    : settings_(settings),
-      margin_db_(kWaterfallDb * (NormalQuantile(settings.target_miss_rate) - NormalQuantile(0.01))) {}
+LinkAdaptation::LinkAdaptation(const Cell& cell, const SchedulerSettings& settings)
+    : settings_(settings.link),
+      most_cces_(MostCces(cell, settings.allocator.cfi)),
+      margin_db_(kWaterfallDb * (NormalQuantile(settings_.target_miss_rate) - NormalQuantile(0.01))) {}
 
 LevelSet LinkAdaptation::AllowedLevels(DciFormat format, int payload_size, int bits_per_cce) const {
   LevelSet inside;
   for (const AggregationLevel level : kAggregationLevels) {
     const double rate = CodeRate(payload_size, CcesIn(level) * bits_per_cce);
-    if (settings_.min_code_rate <= rate && rate <= settings_.max_code_rate) inside = inside | LevelSet(level);
+    if (settings_.min_code_rate <= rate && rate <= settings_.max_code_rate && CcesIn(level) <= most_cces_)
+      inside = inside | LevelSet(level);
   }
   return inside & settings_.levels[static_cast<int>(format)];
 }

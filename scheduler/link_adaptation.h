@@ -23,9 +23,10 @@ double RequiredSinr(double code_rate);
 
 class LinkAdaptation {
  public:
-  explicit LinkAdaptation(const LinkSettings& settings);
+  LinkAdaptation(const Cell& cell, const SchedulerSettings& settings);
 
-  // Those that the format may use, and that put this size inside the window of code rates.
+  // Those that the format may use, that fit in the control region, and that put this size inside the window of code
+  // rates.
   LevelSet AllowedLevels(DciFormat format, int payload_size, int bits_per_cce = kBitsPerCce) const;
 
   // The lowest of `allowed` that meets the target miss rate, or else the highest.
@@ -36,6 +37,7 @@ class LinkAdaptation {
 
  private:
   LinkSettings settings_;
+  int most_cces_;
   double margin_db_;  // From 1% to the target.
 };
 

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
-#include "scheduler/bit_mask.h"
+#include "lte/bit_mask.h"
 
 namespace tactus {
 

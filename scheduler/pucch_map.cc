@@ -19,7 +19,7 @@ PucchMap::PucchMap(const Cell& cell, const PucchSettings& settings) : cell_(cell
     for (int cce = 0; cce < CceCount(cell, subframe, AllowedCfis(cell, subframe).max); ++cce) {
       offsets_[subframe][cce] = PucchAckOffset(cell, subframe, cce);
       width_ = std::max(width_, offsets_[subframe][cce] + 1);
-      if (settings.prbs > 0 && PucchPrbOfFormat1(cell, settings.layout, AckResource(subframe, cce)) >= settings.prbs) {
+      if (PucchPrbOfFormat1(cell, settings.layout, AckResource(subframe, cce)) >= settings.prbs) {
         outside_region_[subframe] |= CceMask::Bit(cce);
       }
     }

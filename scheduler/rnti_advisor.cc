@@ -26,9 +26,8 @@ void ForEachRun(uint32_t hash, int cces, Visit visit) {
 
 RntiAdvisor::RntiAdvisor(const Cell& cell, int max_cfi) {
   for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe) {
-    const CfiRange allowed = AllowedCfis(cell, subframe);
     if (DownlinkSymbols(cell, subframe) > 0)
-      cces_[subframe] = CceCount(cell, subframe, std::clamp(max_cfi, allowed.min, allowed.max));
+      cces_[subframe] = CceCount(cell, subframe, UsableCfis(cell, subframe, {1, max_cfi}).max);
   }
 }
 
@@ -59,11 +58,11 @@ int64_t RntiAdvisor::Overlap(Rnti rnti) {
 }
 
 void RntiAdvisor::Search(int count, absl::FunctionRef<bool(Rnti)> is_free, Best& best) {
-  if (best.rnti != Rnti{}) best = is_free(best.rnti) ? Best{best.rnti, Overlap(best.rnti)} : Best{};
-  for (int i = 0; i < count; ++i, cursor_ = (cursor_ + 1) % kCandidates) {
-    const auto rnti = static_cast<Rnti>(static_cast<int>(kLastRaRnti) + 1 + cursor_);
+  if (best.rnti != Rnti{}) best = is_free(best.rnti) ? Best{best.next, best.rnti, Overlap(best.rnti)} : Best{best.next};
+  for (int i = 0; i < count; ++i, best.next = (best.next + 1) % kCandidates) {
+    const auto rnti = static_cast<Rnti>(static_cast<int>(kLastRaRnti) + 1 + best.next);
     if (!is_free(rnti)) continue;
-    if (const int64_t overlap = Overlap(rnti); overlap < best.overlap) best = {rnti, overlap};
+    if (const int64_t overlap = Overlap(rnti); overlap < best.overlap) best = {best.next, rnti, overlap};
   }
 }
 

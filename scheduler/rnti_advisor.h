@@ -17,8 +17,10 @@ class RntiAdvisor {
  public:
   static constexpr int kCandidates = static_cast<int>(kLastCRnti) - static_cast<int>(kLastRaRnti);
 
+  // A search under way.
   struct Best {
-    Rnti rnti{};  // 0 until a free one has been seen.
+    int next = 0;  // Which candidate to try next.
+    Rnti rnti{};   // 0 until a free one has been seen.
     int64_t overlap = INT64_MAX;
   };
 
@@ -27,7 +29,7 @@ class RntiAdvisor {
   // `change` is 1 as a UE comes, and -1 as it goes.
   void Count(Rnti rnti, int change);
 
-  // Improves `best` from the next `count` RNTIs. Each call goes on where the last one stopped.
+  // Improves `best` from the next `count` RNTIs.
   void Search(int count, absl::FunctionRef<bool(Rnti)> is_free, Best& best);
 
   int64_t Overlap(Rnti rnti);
@@ -40,7 +42,6 @@ class RntiAdvisor {
   // The sums of searchers_ before each CCE, when `accumulated_`.
   std::array<std::array<int, kMaxCces + 1>, kSubframesPerFrame> sums_{};
   bool accumulated_ = true;
-  int cursor_ = 0;
 };
 
 }  // namespace tactus

@@ -4,7 +4,8 @@ namespace tactus {
 
 Refusal RntiDesk::Add(const Ticket& ticket, const Window& window) {
   if (waiting() == kMaxWaiting) return {Reason::kQueueFull};
-  waiting_.push_back({ticket, window.latest});
+  waiting_.push_back({ticket, window.latest, {next_start_}});
+  next_start_ = (next_start_ + kComparedPerSubframe) % RntiAdvisor::kCandidates;
   return {};
 }
 

@@ -33,6 +33,7 @@ class RntiDesk {
   };
 
   RntiAdvisor advisor_;
+  int next_start_ = 0;  // Quick requests would otherwise all compare the same few.
   absl::InlinedVector<Entry, kMaxWaiting> waiting_;
 };
 

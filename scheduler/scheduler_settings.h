@@ -40,7 +40,7 @@ struct LinkSettings {
 
 struct PucchSettings {
   PucchLayout layout = {};
-  int prbs = 0;  // The size of the region that acknowledgements must stay in; 0 for no limit.
+  int prbs = kMaxPrbs;  // The size of the region that acknowledgements must stay in.
   // In use besides those of the UEs added.
   std::vector<PeriodicResource> scheduling_requests = {};
   std::vector<PeriodicResource> cqi_reports = {};

@@ -1,7 +1,7 @@
 #include "daemon/bench/workloads.h"
 #include "daemon/pipeline/stage.h"
 #include "encoder/encoder.h"
-#include "scheduler/random.h"
+#include "lte/random.h"
 
 namespace tactus {
 namespace {

@@ -27,8 +27,7 @@ absl::StatusOr<Config> DemoConfig(const DemoOptions& options, const std::string&
   config.virtual_clock = options.clock == "virtual";
   config.ring_directory = ring_directory;
   // The demo must not fail because a daemon, or another demo, has the usual port.
-  if (config.metrics_address.empty() || !MetricsServer::Listen(config.metrics_address).ok())
-    config.metrics_address = "127.0.0.1:0";
+  config.metrics_may_move = true;
   if (options.out.empty()) return config;
 
   std::error_code error;

@@ -32,7 +32,8 @@ class FormatSurvey {
   FormatSurvey(const CellConfig& config, const FormatsOptions& options)
       : cell_(config.cell),
         ue_(options.ue),
-        link_(config.scheduler.link),
+        link_(config.cell, config.scheduler),
+        cces_(MostCces(config.cell, config.scheduler.allocator.cfi)),
         bits_per_cce_(options.cce_res * (absl::EqualsIgnoreCase(options.modulation, "16qam") ? 4 : 2)) {}
 
   void AddRow(DciFormat format, ResultTable& table) const {
@@ -74,7 +75,7 @@ class FormatSurvey {
                                         {k1C, kCommon}}) {
       for (const AggregationLevel level : kAggregationLevels) {
         if (Levels(sought, space).Has(level) && tried.emplace(space, Size(sought, space), level).second)
-          decodes += CandidateCount(space, level);
+          decodes += static_cast<int>(FindCandidates(space, level, 0, cces_).size());
       }
     }
     return decodes;
@@ -83,6 +84,7 @@ class FormatSurvey {
   Cell cell_;
   DciOptions ue_;
   LinkAdaptation link_;
+  int cces_;
   int bits_per_cce_;
 };
 

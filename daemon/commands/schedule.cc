@@ -34,7 +34,7 @@ struct TraceLine {
 Payload BlankPayload(const Cell& cell, DciFormat format) { return {0, DciSize({cell, format})}; }
 
 void ReadRequests(Table& root, TraceLine& line) {
-  const LinkAdaptation link(line.settings.link);
+  const LinkAdaptation link(line.cell, line.settings);
   if (!root.Has("requests")) root.Fail("requests", "is required");
   for (Table& entry : root.Children("requests", kMaxTraceRequests)) {
     DciRequest request = ReadDciAddress(entry);
@@ -57,7 +57,7 @@ absl::StatusOr<TraceLine> ReadTraceLine(Document& document, const std::string& p
   Table cell = root.Child("cell");
   line.cell = ReadCell(cell);
   line.tti = ReadTti(root);
-  line.settings = ReadSchedulerSettings(root.Child("scheduler"));
+  line.settings = ReadSchedulerSettings(root.Child("scheduler"), line.cell);
   AllocatorSettings& allocator = line.settings.allocator;
   if (options.first_fit) allocator.move = allocator.raise = allocator.common_space = false;
   allocator.work_budget = options.work_budget.value_or(allocator.work_budget);

@@ -85,6 +85,7 @@ absl::Status SetHash(const std::string& value, Scenario& scenario) {
     if (parts[i] == "below") hash.seed = HashGenerator::Seed::kBelow;
     valid &= parts[i] == "quadratic" || parts[i] == "level" || parts[i] == "above" || parts[i] == "below";
   }
+  valid &= !hash.packs_level || hash.seed != HashGenerator::Seed::kChained;
   return valid ? absl::OkStatus()
                : absl::InvalidArgumentError(
                      "--hash: must be lte, or such as 4093:7:65536 or 7:16:1048576:quadratic:above, not " + value);
@@ -222,6 +223,8 @@ RatePlot PlotOf(const std::vector<Series>& all, double target) {
 }  // namespace
 
 absl::Status SimCommand(const SimOptions& options) {
+  if (options.svg == "-" && !options.output.for_people())
+    return absl::InvalidArgumentError("--svg - takes standard output, so give no --json or --csv");
   TACTUS_ASSIGN_OR_RETURN(std::vector<Series> all, PlanSeries(options));
   Simulate(all);
   const double target = options.target_percent / 100;

@@ -30,6 +30,16 @@ std::string WhoBlocked(const std::vector<ExplainedDci>& dcis, size_t index) {
   std::string text =
       absl::StrFormat("\nRequest %d (RNTI %d) is blocked: %s\n", index + 1, static_cast<int>(dci.request.rnti),
                       tactus_reason_name(static_cast<int>(dci.placement.refused)));
+  for (size_t other = 0; other < dcis.size(); ++other) {
+    const DciRequest& rival = dcis[other].request;
+    const bool same_kind =
+        rival.rnti == dci.request.rnti && IsUplinkGrant(rival.format) == IsUplinkGrant(dci.request.format);
+    const bool to_blame = dci.placement.refused == Reason::kUeLimit
+                              ? same_kind
+                              : dci.placement.refused == Reason::kPowerBudget && rival.power_db > 0;
+    if (to_blame && IsGranted(dcis[other]))
+      absl::StrAppendFormat(&text, "  by request %d (RNTI %d)\n", other + 1, static_cast<int>(rival.rnti));
+  }
   if (dci.placement.refused != Reason::kNoFreeCce) return text;
   for (const Placement& choice : dci.choices) {
     std::vector<std::string> holders;

@@ -42,15 +42,17 @@ void ReadLink(Table& table, LinkSettings& settings) {
 }
 
 // The ranges are those of PUCCH-ConfigCommon: TS 36.331 §6.3.2.
-void ReadPucch(Table table, PucchSettings& settings) {
+void ReadPucch(Table table, const Cell& cell, PucchSettings& settings) {
   constexpr int kMaxListed = 4096;
   PucchLayout& layout = settings.layout;
   layout.n1 = table.Int("n1", 0, kMaxPucchResource, layout.n1);
   layout.delta_shift = table.Int("delta_shift", 1, 3, layout.delta_shift);
-  layout.cqi_prbs = table.Int("cqi_prbs", 0, 98, layout.cqi_prbs);
+  layout.cqi_prbs = table.Int("cqi_prbs", 0, cell.prbs - 1, layout.cqi_prbs);
   layout.mixed_shifts = table.Int("mixed_shifts", 0, 7, layout.mixed_shifts);
   if (layout.mixed_shifts % layout.delta_shift != 0) table.Fail("mixed_shifts", "must be a multiple of delta_shift");
-  settings.prbs = table.Int("prbs", 0, kMaxPrbs, settings.prbs);
+  settings.prbs = table.Int("prbs", 1, cell.prbs, cell.prbs);
+  if (PucchPrbOfFormat1(cell, layout, layout.n1) >= settings.prbs)
+    table.Fail("n1", "puts every acknowledgement outside the PUCCH's PRBs");
   for (const Table& entry : table.Children("scheduling_requests", kMaxListed))
     settings.scheduling_requests.push_back(ReadPeriodicResource(entry));
   for (const Table& entry : table.Children("cqi_reports", kMaxListed))
@@ -59,14 +61,14 @@ void ReadPucch(Table table, PucchSettings& settings) {
 
 }  // namespace
 
-SchedulerSettings ReadSchedulerSettings(Table table) {
+SchedulerSettings ReadSchedulerSettings(Table table, const Cell& cell) {
   SchedulerSettings settings;
   ReadAllocator(table, settings.allocator);
   settings.ageing_subframes = table.Int("ageing_subframes", 0, 10'000, settings.ageing_subframes);
   settings.max_ues = table.Int("max_ues", 1, 65000, settings.max_ues);
   settings.max_waiting = table.Int("max_waiting", 1, 65536, settings.max_waiting);
   ReadLink(table, settings.link);
-  ReadPucch(table.Child("pucch"), settings.pucch);
+  ReadPucch(table.Child("pucch"), cell, settings.pucch);
   return settings;
 }
 

@@ -6,6 +6,6 @@
 namespace tactus {
 
 // A [cell.scheduler] table, or the "scheduler" of a trace's line.
-SchedulerSettings ReadSchedulerSettings(Table table);
+SchedulerSettings ReadSchedulerSettings(Table table, const Cell& cell);
 
 }  // namespace tactus

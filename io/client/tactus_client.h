@@ -110,7 +110,7 @@ enum tactus_reason {
   TACTUS_REASON_TOO_MANY_UES = 18,
   TACTUS_REASON_PUCCH_CONFLICT = 19, /* Every candidate would be acknowledged on a barred PUCCH resource. */
   TACTUS_REASON_POWER_BUDGET = 20,   /* It would take a control symbol over its power. */
-  TACTUS_REASON_UE_LIMIT = 21,       /* An earlier DCI of the same kind was due for this RNTI. */
+  TACTUS_REASON_UE_LIMIT = 21,       /* This RNTI had another DCI of the same kind. */
   TACTUS_REASON_NO_LEVEL = 22        /* No level that the format may use has an allowed code rate. */
 };
 

@@ -30,13 +30,15 @@ class Simulation {
         placements_(ues_.size() * (scenario.patience + 1)),
         allocator_(scenario.cell, scenario.allocator, static_cast<int>(placements_.size())) {}
 
-  // Requests that still wait at its end are not counted.
+  // It counts the requests of `subframes` in the middle: after the queue has filled, and until all have their answer.
   void RunBatch(int subframes, BlockingResult& result) {
     DrawUes();
     demands_.clear();
     births_.clear();
     asked_ = blocked_ = {};
-    for (int time = 0; time < subframes; ++time) {
+    const int warm_up = kSubframesPerFrame * scenario_.patience;
+    counted_ = {warm_up, warm_up + subframes};
+    for (int time = 0; time < counted_.second + scenario_.patience; ++time) {
       if (DownlinkSymbols(scenario_.cell, time % kSubframesPerFrame) == 0) continue;
       DrawRequests(time);
       Allocate(time);
@@ -56,7 +58,7 @@ class Simulation {
       if (scenario_.advised_rntis && ue.rnti != Rnti{}) advisor_.Count(ue.rnti, -1);
     }
     for (SimulatedUe& ue : ues_) {
-      RntiAdvisor::Best best;
+      RntiAdvisor::Best best{static_cast<int>(identities_.Below(RntiAdvisor::kCandidates))};
       while (best.rnti == Rnti{} || !is_free(best.rnti)) {
         if (scenario_.advised_rntis) {
           advisor_.Search(RntiDesk::kComparedPerSubframe, is_free, best);
@@ -98,9 +100,11 @@ class Simulation {
       const bool granted = placements_[i].refused == Reason::kNone;
       if (!granted && time - births_[i] < scenario_.patience) {
         demands_[kept] = demands_[i];
+        demands_[kept].rank = (time + 1 - births_[i]) / SchedulerSettings().ageing_subframes;
         births_[kept++] = births_[i];
         continue;
       }
+      if (births_[i] < counted_.first || births_[i] >= counted_.second) continue;
       ++asked_[IndexOf(demands_[i].own_level())];
       blocked_[IndexOf(demands_[i].own_level())] += granted ? 0 : 1;
       total_wait_ += granted ? time - births_[i] : 0;
@@ -120,6 +124,7 @@ class Simulation {
   std::vector<int> births_;
   std::array<int64_t, kAggregationLevels.size()> asked_{};
   std::array<int64_t, kAggregationLevels.size()> blocked_{};
+  std::pair<int, int> counted_;
   double total_wait_ = 0;
   double total_cfi_ = 0;
   int planned_ = 0;
@@ -141,7 +146,6 @@ int Scenario::ues() const { return std::max(1, static_cast<int>(std::ceil(load /
 BlockingResult SimulateBlocking(const Scenario& scenario, absl::FunctionRef<void(int subframes)> progress) {
   Simulation simulation(scenario);
   BlockingResult result;
-  // Long enough that the empty queue at the start of a batch hardly counts.
   const int batch = kBatchSubframes * (1 + scenario.patience / 2);
   for (int left = scenario.subframes; left > 0; left -= batch) {
     simulation.RunBatch(std::min(left, batch), result);

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
-#include "scheduler/random.h"
+#include "lte/random.h"
 #include "scheduler/scheduler_settings.h"
 #include "scheduler/study/hash_study.h"
 #include "scheduler/study/proportion.h"

@@ -76,6 +76,7 @@ TEST(CommandLine, BadUsageExitsWith2AndSaysWhy) {
   for (const auto& [arguments, message] : std::vector<std::pair<std::vector<std::string>, std::string>>{
            {{kTactus, "dmeo"}, "there is no command \"dmeo\""},
            {{kTactus, "demo", "--seconds", "nan"}, "--seconds: must be a number"},
+           {{kTactus, "sim", "--prbs", ""}, "--prbs"},
            {{kTactus, "encode", "x.jsonl"}, "--out is required"},
            {{kTactus, "check", "/absent.toml"}, "/absent.toml: No such file"},
            {{kTactus, "inspect", TACTUS_SOURCE_DIR "/README.md"}, "not a pcap file"}}) {

@@ -135,8 +135,14 @@ RC_GTEST_PROP(CceAllocator, AgreesWithBruteForceWhenTheBudgetIsLifted, ()) {
     };
     int cfi = allowed.min;
     while (cfi < allowed.max && !serves_the_load(cfi)) ++cfi;
-    RC_ASSERT(placed.cfi == cfi);
-    const std::vector<bool> served = c.ServedAt(cfi);
+    RC_ASSERT(placed.cfi == cfi || !serves_the_load(cfi));
+    const std::vector<bool> served = c.ServedAt(placed.cfi);
+    const auto by_rank = [&](const std::vector<bool>& flags) {
+      std::vector<int> counts(20);
+      for (size_t i = 0; i < flags.size(); ++i) counts[9 - c.demands[i].rank] += flags[i] ? 1 : 0;
+      return counts;
+    };
+    RC_ASSERT(by_rank(served) >= by_rank(c.ServedAt(cfi)));
     for (size_t i = 0; i < served.size(); ++i) RC_ASSERT(served[i] == (placed.placements[i].refused == Reason::kNone));
   }
 }
@@ -186,7 +192,7 @@ TEST(CceAllocator, AThousandInOneSpaceUseNoMoreThanTheBudgetAndStarveNobodyElse)
     if (rnti * int64_t{39827} % 65537 % 10 == 0) demands.push_back(DemandOf(rnti, AggregationLevel::k8));
   }
   demands.push_back(DemandOf(1, AggregationLevel::k1));  // Y = 39827, so CCEs 11 to 16.
-  const Placed placed = Place({.prbs = 100, .ports = 2}, {}, demands, {0});
+  const Placed placed = Place({.prbs = 100, .ports = 2}, {.cfi = {3, 3}}, demands, {0});
   EXPECT_LE(placed.steps, AllocatorSettings().work_budget);
   EXPECT_EQ(placed.refused, 997);
   EXPECT_EQ(placed.placements.back().cce, 16);
@@ -209,6 +215,20 @@ RC_GTEST_PROP(CceAllocator, KeepsEachSymbolWithinItsPower, ()) {
       excess += cce < 0 ? 0 : gain_by_cce[cce] - 1.001 * std::pow(10, c.settings.power_budget_db / 10);
     RC_ASSERT(excess <= 0.0);
   }
+}
+
+TEST(CceAllocator, ALargerCfiIsNotTakenWhereItServesNoMore) {
+  std::vector demands = {DemandOf(70, AggregationLevel::k1), DemandOf(71, AggregationLevel::k8)};
+  demands[1].gain = 16;  // More than any control region has.
+  const Placed placed = Place({.prbs = 100, .ports = 2}, {}, demands, {0});
+  EXPECT_EQ(placed.cfi, 1);
+  EXPECT_EQ(placed.refused, 1);
+}
+
+TEST(CceAllocator, ADciThatIsRefusedLeavesItsUeFreeForAnother) {
+  const std::vector demands = {DemandOf(100, AggregationLevel::k8), DemandOf(101, AggregationLevel::k8),
+                               DemandOf(70, AggregationLevel::k8), DemandOf(70, AggregationLevel::k1)};
+  EXPECT_EQ(Place(kCell25, {.cfi = {3, 3}}, demands, {0}).placements[3].refused, Reason::kNone);
 }
 
 TEST(CceAllocator, EmptyCcesPayForBoostedOnes) {

@@ -199,6 +199,13 @@ TEST(LinkAdaptation, KeepsToTheCodeRateWindowAndTheFormatsLevels) {
   EXPECT_GT(decide({.target_miss_rate = 1e-4}, k1A, 5).asked_level, decide({}, k1A, 5).asked_level);
 }
 
+TEST(LinkAdaptation, ChoosesNoLevelThatTheCellCannotHold) {
+  SchedulerRig rig({.prbs = 6, .ports = 2});
+  rig.Submit(
+      DciRequest{.rnti = Rnti{70}, .content = DciFields{.prb_count = 1}, .quality = {ChannelQuality::Kind::kCqi, 1}});
+  EXPECT_EQ(rig.Plan().pdcch.at(0).level, AggregationLevel::k4);
+}
+
 // The UE reports 4 dB more than it has, and misses every DCI that is below its true threshold.
 TEST(LinkAdaptation, TheOuterLoopBringsAnOptimisticUeToTheTarget) {
   SchedulerRig rig({.prbs = 100, .ports = 2});

@@ -5,8 +5,8 @@
 
 #include <vector>
 
+#include "lte/random.h"
 #include "lte/subframe_plan.h"
-#include "scheduler/random.h"
 
 // Random inputs. Those named Any... draw from RapidCheck, and so belong inside a property.
 namespace tactus {

@@ -1,12 +1,13 @@
 #pragma once
 
 #include <cmath>
+#include <complex>
 #include <cstdint>
 #include <random>
 
 namespace tactus {
 
-// Seeded draws for traffic models. The standard's distributions differ between libraries; these do not.
+// Seeded draws for traffic and channel models. The standard's distributions differ between libraries; these do not.
 class Random {
  public:
   explicit Random(uint64_t seed) : engine_(seed) {}
@@ -16,6 +17,17 @@ class Random {
   int Between(int low, int high) { return low + static_cast<int>(Below(high - low + 1)); }
   double Fraction() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
   bool Chance(double probability) { return Fraction() < probability; }
+
+  // Complex normal, with a mean power of 1: Marsaglia's polar method.
+  std::complex<float> Gaussian() {
+    while (true) {
+      const uint64_t bits = engine_();
+      const std::complex<float> point(static_cast<float>(static_cast<int32_t>(bits)) * 0x1p-31F,
+                                      static_cast<float>(static_cast<int32_t>(bits >> 32)) * 0x1p-31F);
+      const float power = point.real() * point.real() + point.imag() * point.imag();
+      if (power < 1 && power > 0) return point * std::sqrt(-std::log(power) / power);
+    }
+  }
 
   int Poisson(double mean) {
     int count = -1;

@@ -1,0 +1,5 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+tactus_library(decoder ${sources})
+target_link_libraries(tactus_decoder PUBLIC tactus_lte absl::function_ref PRIVATE hwy::hwy PkgConfig::KISSFFT)
+tactus_highway_sources(trellis.cc)
+tactus_optimise_hard(tactus_decoder)

@@ -1,0 +1,151 @@
+#include "decoder/blind_decoder.h"
+
+#include <algorithm>
+
+#include "decoder/evidence.h"
+#include "lte/dci_codec.h"
+#include "lte/frame_structure.h"
+
+namespace tactus {
+namespace {
+
+constexpr int kCarriers = 8;
+
+bool IsAny(const Target& target) { return target.rnti == Rnti{}; }
+
+// Visits the first CCE of each candidate that a target has at this level, for any carrier.
+template <typename Visit>
+void ForEachCandidate(const Target& target, SearchSpace space, AggregationLevel level, int subframe, int cces,
+                      Visit visit) {
+  const bool common = space == SearchSpace::kCommon;
+  if (IsAny(target) && !common) {
+    for (int cce = 0; cce + CcesIn(level) <= cces; cce += CcesIn(level)) visit(cce);
+    return;
+  }
+  const uint32_t hash = common ? 0 : SearchSpaceHash(target.addressee.search_rnti, subframe);
+  for (int carrier = 0; carrier < (!common && target.addressee.options.carrier_indicator ? kCarriers : 1); ++carrier) {
+    for (const int cce : FindCandidates(space, level, hash, cces, carrier)) visit(cce);
+  }
+}
+
+bool SharesCces(const FoundDci& a, const FoundDci& b) { return a.cce < b.cce + b.level && b.cce < a.cce + a.level; }
+
+}  // namespace
+
+std::optional<FoundDci> ReadAs(const Target& target, const DciContext& context, int subframe, const Reading& reading,
+                               int64_t& impossible) {
+  const Rnti rnti = IsAny(target) ? Rnti{reading.crc_mask} : target.rnti;
+  const int antenna = reading.crc_mask ^ static_cast<int>(rnti);
+  if (antenna > (target.antenna_selection && context.format == DciFormat::k0 ? 1 : 0) ||
+      !IsInRange(context.rnti_type, rnti))
+    return std::nullopt;
+  if (IsUplinkGrant(context.format) && !CarriesUplinkGrants(context.cell, subframe)) return std::nullopt;
+  FoundDci dci{.rnti = rnti,
+               .type = context.rnti_type,
+               .format = context.format,
+               .payload = reading.payload,
+               .ue_antenna = antenna};
+  const DciFault fault = UnpackDci(context, reading.payload, dci.fields);
+  if (fault.kind == DciFault::Kind::kOutOfRange && !IsAny(target)) ++impossible;
+  return fault ? std::nullopt : std::optional(dci);
+}
+
+std::optional<double> Score(SoftBits soft, std::span<const Reading> readings, size_t index,
+                            const DecoderSettings& settings) {
+  const Reading& reading = readings[index];
+  const double evidence = Evidence(soft, reading.payload, reading.crc_mask);
+  if (evidence < settings.min_evidence || reading.rank >= settings.list_size) return std::nullopt;
+  // The runners-up to another UE's DCI fit well too, but far less well than it does.
+  const Reading& likeliest = readings[index - reading.rank];
+  if (reading.rank > 0 && Evidence(soft, likeliest.payload, likeliest.crc_mask) - evidence > settings.max_gap)
+    return std::nullopt;
+  return evidence;
+}
+
+std::vector<FoundDci> BlindDecoder::Decode(ControlDemodulator& region, std::span<const Target> targets,
+                                           const DecoderSettings& settings, const DecoderSettings& for_any) {
+  const Cell& cell = region.cell();
+  std::map<int, std::vector<Sought>> by_size;
+  for (const Target& target : targets) {
+    for (int index = 0; index < kDciFormatCount; ++index) {
+      const DciContext own{cell, static_cast<DciFormat>(index), target.addressee.type, target.addressee.options};
+      if (!target.formats.Has(own.format) || !AllowsFormat(own.rnti_type, own.format) ||
+          !ExistsInCell(own.format, cell))
+        continue;
+      const SearchSpaces spaces = SpacesOf(own.rnti_type, own.format);
+      const DciContext common{cell, own.format, own.rnti_type};
+      if (spaces.ue_specific) by_size[DciSize(own)].push_back({&target, own, SearchSpace::kUeSpecific});
+      if (spaces.common) by_size[DciSize(common)].push_back({&target, common, SearchSpace::kCommon});
+    }
+  }
+  std::vector<FoundDci> found;
+  for (const auto& [size, sought] : by_size) DecodeSize(region, size, sought, settings, for_any, found);
+  return Sift(std::move(found), SharesCces);
+}
+
+void BlindDecoder::DecodeSize(ControlDemodulator& region, int size, std::span<const Sought> sought,
+                              const DecoderSettings& settings, const DecoderSettings& for_any,
+                              std::vector<FoundDci>& found) {
+  // Candidates that only the target for all RNTIs has get that one's shorter list.
+  const int cces = region.cces();
+  std::array<std::array<int, kMaxCces>, kAggregationLevels.size()> list_sizes{};
+  for (const Sought& one : sought) {
+    for (const AggregationLevel level : kAggregationLevels) {
+      ForEachCandidate(*one.target, one.space, level, region.subframe(), cces, [&](int cce) {
+        int& list_size = list_sizes[IndexOf(level)][cce];
+        list_size = std::max(list_size, (IsAny(*one.target) ? for_any : settings).list_size);
+      });
+    }
+  }
+  std::map<int, std::vector<Candidate>> by_list_size;
+  for (const AggregationLevel level : kAggregationLevels) {
+    for (int cce = 0; cce < cces; cce += CcesIn(level)) {
+      if (const int list_size = list_sizes[IndexOf(level)][cce]; list_size > 0)
+        by_list_size[list_size].push_back({level, cce});
+    }
+  }
+  for (const auto& [list_size, candidates] : by_list_size) {
+    std::vector<SoftBits> inputs;
+    for (const Candidate candidate : candidates)
+      inputs.push_back(region.CceBits(candidate.cce, CcesIn(candidate.level)));
+    std::vector<Reading> readings;
+    viterbi_.Decode(inputs, size, list_size, readings);
+    counts_.attempts += std::ssize(inputs);
+    for (size_t i = 0; i < readings.size(); ++i) {
+      // The first target that it suits takes it.
+      for (const Sought& one : sought) {
+        std::optional<FoundDci> dci = Interpret(region, one, candidates[readings[i].input], readings[i]);
+        if (!dci) continue;
+        const std::optional<double> evidence =
+            Score(inputs[readings[i].input], readings, i, IsAny(*one.target) ? for_any : settings);
+        dci->evidence = evidence.value_or(0);
+        if (evidence) found.push_back(*dci);
+        counts_.weak += evidence || IsAny(*one.target) ? 0 : 1;
+        break;
+      }
+    }
+  }
+}
+
+std::optional<FoundDci> BlindDecoder::Interpret(const ControlDemodulator& region, const Sought& sought,
+                                                Candidate candidate, const Reading& reading) {
+  const Target& target = *sought.target;
+  if (!IsAny(target) && (reading.crc_mask ^ static_cast<int>(target.rnti)) > 1) return std::nullopt;
+  const bool common = sought.space == SearchSpace::kCommon;
+  const uint32_t hash = common ? 0
+                               : SearchSpaceHash(IsAny(target) ? Rnti{reading.crc_mask} : target.addressee.search_rnti,
+                                                 region.subframe());
+  const int carrier = sought.context.options.carrier_indicator ? static_cast<int>(reading.payload.Read(0, 3)) : 0;
+  if (std::ranges::count(FindCandidates(sought.space, candidate.level, hash, region.cces(), carrier), candidate.cce) ==
+      0)
+    return std::nullopt;
+  std::optional<FoundDci> dci = ReadAs(target, sought.context, region.subframe(), reading, counts_.impossible);
+  if (dci) {
+    dci->space = sought.space;
+    dci->level = CcesIn(candidate.level);
+    dci->cce = candidate.cce;
+  }
+  return dci;
+}
+
+}  // namespace tactus

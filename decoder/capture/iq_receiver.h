@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "decoder/capture/cell_search.h"
+#include "decoder/capture/subframe_source.h"
+#include "decoder/pilots.h"
+
+namespace tactus {
+
+// Finds a cell in a stream of samples, and follows its timing and frequency. It holds some 100 ms of samples at a time.
+// If the cell is lost, as when a radio drops samples, it searches again from where that happened.
+class IqReceiver final : public SubframeSource {
+ public:
+  // Without `all_symbols`, grids have only the symbols that the control channels need.
+  IqReceiver(SampleWindow samples, const SearchSettings& settings, bool all_symbols);
+
+  std::optional<SourcedSubframe> Next() override;
+
+  // The likeliest cell whose sync signals were seen, even if its MIB never was.
+  const std::optional<Cell>& sighted() const { return sighted_; }
+  double seconds_read() const { return static_cast<double>(samples_.end()) / samples_.rate(); }
+
+ private:
+  struct Lock {
+    Lock(const DecodedMib& found, int prbs, const SampleWindow& samples);
+
+    DecodedMib mib;
+    CrsReader crs;
+    OfdmDemodulator ofdm;
+    ReceivedGrid grid;
+    Alignment alignment;  // Of `tti`.
+    Tti tti;
+    double last_heard = 0;  // Where the last subframe with a clear CRS ended.
+    CrsReader::Coherence unclear = {};
+    bool announced = false;
+  };
+
+  bool Acquire();
+  bool TryLock(CellSighting sighting);
+  void Refine(CellSighting& sighting) const;
+  void DetectTddPattern();
+  void Track();
+  bool IsInside(const Alignment& alignment, double subframes) const;
+  uint32_t SymbolsNeeded(const Cell& cell, int subframe) const;
+
+  SampleWindow samples_;
+  SearchSettings settings_;
+  bool all_symbols_;
+  double search_from_ = 0;
+  std::optional<Cell> sighted_;
+  std::unique_ptr<Lock> lock_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+
+#include "decoder/pbch_decoder.h"
+#include "decoder/received_grid.h"
+#include "lte/tti.h"
+
+namespace tactus {
+
+struct SourcedSubframe {
+  const DecodedMib& mib;  // As it was when the cell was found.
+  Tti tti;
+  const ReceivedGrid& grid;  // Only the centre, if the capture is narrower than the cell.
+  bool newly_found = false;  // The first after the cell was found, or found again.
+  double offset_hz = 0;
+  double clock_ppm = 0;
+};
+
+// A recording of a cell, as its downlink subframes in order.
+class SubframeSource {
+ public:
+  virtual ~SubframeSource() = default;
+
+  // Nothing at the end. What it refers to holds until the next call.
+  virtual std::optional<SourcedSubframe> Next() = 0;
+};
+
+}  // namespace tactus

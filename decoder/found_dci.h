@@ -1,0 +1,75 @@
+#pragma once
+
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "decoder/list_viterbi.h"
+#include "lte/dci_fields.h"
+#include "lte/search_space.h"
+#include "lte/subframe_plan.h"
+
+// What the blind decoder looks for, and what it finds.
+namespace tactus {
+
+class FormatSet {
+ public:
+  constexpr FormatSet(std::initializer_list<DciFormat> formats) {
+    for (const DciFormat format : formats) Add(format);
+  }
+  // A UE's downlink formats are then told apart by size alone.
+  static constexpr FormatSet All() { return FormatSet(0xFFFF); }
+
+  constexpr void Add(DciFormat format) { bits_ |= 1U << static_cast<int>(format); }
+  constexpr bool Has(DciFormat format) const { return (bits_ >> static_cast<int>(format) & 1) != 0; }
+
+ private:
+  constexpr explicit FormatSet(unsigned bits) : bits_(bits) {}
+  unsigned bits_ = 0;
+};
+
+struct Target {
+  Rnti rnti{};  // 0 stands for every C-RNTI.
+  Addressee addressee = {};
+  FormatSet formats = FormatSet::All();  // Of those that its type allows.
+  bool antenna_selection = false;        // Whether format 0 may have the RNTI's last bit flipped.
+};
+
+// A target whose search space is its own.
+inline Target TargetFor(Rnti rnti, RntiType type, const DciOptions& options = {},
+                        FormatSet formats = FormatSet::All()) {
+  return {rnti, {rnti, type, options}, formats};
+}
+
+struct FoundDci {
+  Rnti rnti{};
+  RntiType type = RntiType::kC;
+  DciFormat format = DciFormat::k0;
+  Payload payload = {};
+  DciFields fields = {};
+  int ue_antenna = 0;
+  SearchSpace space = SearchSpace::kUeSpecific;
+  int level = 1;
+  int cce = 0;
+  double evidence = 0;
+};
+
+struct DecoderSettings {
+  int list_size = ListViterbi::kMaxListSize;
+  double min_evidence = -1;  // For one RNTI.
+  double max_gap = 12;       // How much less evidence than a candidate's likeliest reading another may have.
+
+  // A textbook UE: one path, and nothing but the CRC and the fields to go by.
+  static DecoderSettings Plain() { return {1, -1000}; }
+  // At most a tenth of the false alarms.
+  static DecoderSettings Strict() { return {ListViterbi::kMaxListSize, 3, 6}; }
+
+  // Each further RNTI is a further chance of a false alarm, which a shorter list and more evidence make up for.
+  DecoderSettings ForRntis(double count) const;
+};
+
+// Steps 5 to 7: of DCIs that share resources, such as one found again at another level, keeps the best supported. Then
+// keeps as many for each RNTI and direction as a UE has buffers.
+std::vector<FoundDci> Sift(std::vector<FoundDci> found,
+                           absl::FunctionRef<bool(const FoundDci&, const FoundDci&)> overlap);
+
+}  // namespace tactus
