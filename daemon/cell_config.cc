@@ -139,6 +139,7 @@ CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {
     const absl::Status fits = CheckPhichFits(cell.cell, subframe);
     if (!fits.ok()) table.Fail("phich_ng", std::string(fits.message()));
   }
+  cell.monitor_period = table.Int("monitor_period", 0, 1'000'000, 0);
   cell.scheduler = ReadSchedulerSettings(table.Child("scheduler"), cell.cell);
   cell.timeline.lead = lead;
   ReadFronthaul(table.Child("fronthaul"), config, cell);

@@ -38,6 +38,7 @@ struct CellConfig {
   OranFormat format = {};
   bool source_from_port = true;  // Whether the port's own address replaces format.source.
   Timeline timeline = {};
+  int monitor_period = 0;  // 0 for no monitor.
   // Indices into Config::threads.
   int schedule_thread = 0;
   int encode_thread = 0;

@@ -64,6 +64,8 @@ absl::Status Daemon::Open(Dpdk dpdk) {
     cells_.push_back(std::make_unique<CellPipeline>(config_.cells[i], config_.record, *clock_, *rings_[i],
                                                     ports_->QueueOf(i), registry_));
     taps.push_back(&cells_.back()->taps);
+    if (taps.back()->monitor)
+      monitors_.push_back(std::make_unique<CellMonitor>(config_.cells[i], *taps.back()->monitor, registry_));
   }
   if (!config_.metrics_address.empty() || config_.metrics_may_move) {
     auto server = MetricsServer::Listen(config_.metrics_address);
@@ -96,6 +98,7 @@ absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep
   };
   for (const auto& cell : cells_) cell->schedule.Limit(limits.subframes.value_or(INT64_MAX));
   recorder_->Start();
+  const std::jthread monitor = monitors_.empty() ? std::jthread() : StartMonitorThread(monitors_);
   while (AttachedClients() < limits.wait_for_clients && !stop_unless_wanted()) {
     ServeControl();
     for (const auto& cell : cells_) cell->schedule.ReleaseDeparted();

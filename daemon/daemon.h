@@ -10,6 +10,7 @@
 #include "daemon/clock.h"
 #include "daemon/config.h"
 #include "daemon/cpu_plan.h"
+#include "daemon/monitor.h"
 #include "daemon/pipeline/cell_pipeline.h"
 #include "daemon/pipeline/worker.h"
 #include "daemon/ports.h"
@@ -57,6 +58,7 @@ class Daemon {
   std::unique_ptr<DpdkEnvironment> dpdk_;
   std::optional<Ports> ports_;
   std::vector<std::unique_ptr<CellPipeline>> cells_;
+  std::vector<std::unique_ptr<CellMonitor>> monitors_;
   std::unique_ptr<Recorder> recorder_;
   std::unique_ptr<MetricsServer> metrics_server_;
   std::vector<int64_t> clock_steps_logged_;

@@ -136,6 +136,86 @@ void AddTableOutput(CLI::App& app, TableOutput& output) {
   app.add_flag("--csv", output.csv, "Print CSV")->excludes(json);
 }
 
+void AddOptionalFields(CLI::App& app, DciOptions& ue) {
+  app.add_flag("--carrier-indicator", ue.carrier_indicator, "The UE's DCIs have a carrier indicator");
+  app.add_flag("--srs-request", ue.srs_request, "They have an SRS request");
+  app.add_flag("--wide-csi-request", ue.wide_csi_request, "Their CSI request has two bits");
+}
+
+void AddReceiverCommands(CommandLine& line) {
+  {
+    auto [app, options] = line.Add("decode", "Find the cell in a capture, and print its MIB and DCIs", DecodeCommand);
+    CaptureSettings& capture = options.capture;
+    app.add_option("file", options.file, "Raw samples, a SigMF recording or a fronthaul pcap, or - for standard input")
+        ->required();
+    app.add_option("--format", capture.format, "Of raw samples; by default the file's extension, or cf32")
+        ->transform(CLI::IsMember({"cf32", "cs16", "cs8", "cu8"}, CLI::ignore_case));
+    app.add_option("--rate", capture.rate, "Of raw samples, in Hz");
+    app.add_option("--antennas", capture.antennas, "Channels that take turns in the file")->check(Within(1, 2));
+    app.add_flag("--swap-iq", capture.swap_iq, "For a mirrored spectrum");
+    app.add_option("--pci", capture.search.pci, "Take this cell, not the strongest")->check(Within(0, kMaxPci));
+    app.add_option("--max-offset", capture.search.max_offset_hz, "The frequency offset to search over, in Hz")
+        ->check(Within(0, 150e3));
+    app.add_option("--search-seconds", capture.search.seconds, "How much of the capture to search for a cell")
+        ->check(Seconds());
+    app.add_option("--rnti", options.rntis, "Seek only these; 0x46 is hexadecimal")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->check(Within(1, 0xFFFF));
+    app.add_option("--tpc-rnti", options.tpc_rntis, "Seek formats 3 and 3A under these")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->check(Within(1, 0xFFF3));
+    app.add_option("--transmission-mode", options.watch.transmission_mode,
+                   "The UEs' mode, which tells apart formats of one size")
+        ->check(Within(1, kMaxTransmissionMode));
+    AddOptionalFields(app, options.watch.options);
+    app.add_option("--uplink-ports", options.uplink_ports, "For format 4")->check(CLI::IsMember({2, 4}));
+    app.add_flag("--antenna-selection", options.watch.antenna_selection, "Format 0 may select the UE's second antenna");
+    app.add_option("--list-size", options.list_size, "Paths kept for each candidate")
+        ->check(Within(1, ListViterbi::kMaxListSize));
+    app.add_flag("--strict", options.strict, "A tenth of the false alarms, for a few more misses");
+    app.add_flag("--indicators", options.indicators, "Also print each CFI and PHICH");
+    app.add_flag("--json", options.json, "Print JSON Lines");
+    CLI::Option* svg = app.add_option("--svg", options.svg, "Draw a subframe's grid and constellation in this file");
+    app.add_option("--svg-at", options.svg_at, "Which, as SFN.SUBFRAME; by default the first with a DCI")->needs(svg);
+  }
+  {
+    auto [app, options] = line.Add("link", "Measure missed DCIs against SNR, or false alarms", LinkCommand);
+    CLI::Option* standard =
+        app.add_option("--case", options.standard_case, "A clause of TS 36.101, such as 8.4.1.1, or all");
+    app.add_option("--prbs", options.prbs, "The bandwidth")
+        ->check(CLI::IsMember(kBandwidthsInPrbs))
+        ->excludes(standard);
+    app.add_option("--ports", options.ports, "CRS ports")->check(CLI::IsMember(kPortCounts))->excludes(standard);
+    app.add_option("--cfi", options.cfi, "The CFI")->check(Within(1, kMaxCfi))->excludes(standard);
+    app.add_option("--antennas", options.antennas, "At the UE")->check(Within(1, 2))->excludes(standard);
+    app.add_option("--channel", options.channel, "awgn, or such as epa5, eva70 or etu300")->excludes(standard);
+    app.add_option("--correlation", options.correlation, "Of the antennas")
+        ->check(CLI::IsMember({"low", "medium", "high"}))
+        ->excludes(standard);
+    app.add_option("--format", options.formats, "DCI formats")->delimiter(',')->excludes(standard);
+    app.add_option("--level", options.levels, "Levels")
+        ->delimiter(',')
+        ->check(CLI::IsMember({1, 2, 4, 8}))
+        ->excludes(standard);
+    app.add_option("--receiver", options.receivers, "Receivers")
+        ->delimiter(',')
+        ->check(CLI::IsMember({"list", "strict", "plain"}));
+    app.add_flag("--known-channel", options.known_channel, "The UE need not estimate the channel");
+    app.add_option("--snr", options.snr,
+                   "In dB: a list, or FIRST:LAST:STEP; by default each curve finds its own range");
+    app.add_option("--subframes", options.subframes, "At most, for each point")->check(Within(10, 1e9));
+    app.add_option("--seed", options.seed, "The same seed gives the same figures");
+    CLI::Option* thresholds =
+        app.add_flag("--thresholds", options.thresholds, "Print only each curve's SNR at 1% missed");
+    CLI::Option* svg = app.add_option("--svg", options.svg, "Also draw the curves in this file");
+    app.add_flag("--false-alarms", options.false_alarms, "Measure those instead, in noise and among other UEs' DCIs")
+        ->excludes(thresholds, svg);
+    AddTableOutput(app, options.output);
+  }
+}
+
 void AddSchedulingCommands(CommandLine& line) {
   {
     auto [app, options] =
@@ -155,14 +235,12 @@ void AddSchedulingCommands(CommandLine& line) {
     app.add_option("--tdd-config", options.tdd_config, "For a TDD cell")
         ->check(Within(0, kMaxTddConfig))
         ->excludes(config);
-    app.add_flag("--carrier-indicator", options.ue.carrier_indicator, "The UE's DCIs have this field");
-    app.add_flag("--srs-request", options.ue.srs_request, "Likewise");
-    app.add_flag("--wide-csi-request", options.ue.wide_csi_request, "Likewise");
+    AddOptionalFields(app, options.ue);
     app.add_option("--min-code-rate", options.min_code_rate, "The window of code rates")->check(Within(0, 10));
     app.add_option("--max-code-rate", options.max_code_rate, "Likewise")->check(Within(0, 10));
     app.add_option("--cce-res", options.cce_res, "For study: REs in a CCE")->check(Within(4, 144));
     app.add_option("--modulation", options.modulation, "For study")
-        ->check(CLI::IsMember({"qpsk", "16qam"}, CLI::ignore_case));
+        ->transform(CLI::IsMember({"qpsk", "16qam"}, CLI::ignore_case));
     AddTableOutput(app, options.output);
   }
   {
@@ -236,6 +314,7 @@ int main(int argc, char** argv) {
     tactus::CommandLine line;
     tactus::AddDaemonCommands(line);
     tactus::AddSchedulingCommands(line);
+    tactus::AddReceiverCommands(line);
     tactus::AddOfflineCommands(line);
     return line.Run(argc, argv);
   } catch (const std::exception& error) {

@@ -61,6 +61,10 @@ inline constexpr Metric kPortBytes{"tactus_port_bytes_total", kCounter, "Bytes s
 inline constexpr Metric kPortErrors{"tactus_port_errors_total", kCounter,
                                     "Transmit errors, as the DPDK driver counts them."};
 inline constexpr Metric kPortLinkUp{"tactus_port_link_up", kGauge, "1 while the link is up."};
+inline constexpr Metric kMonitorMessages{"tactus_monitor_messages_total", kCounter,
+                                         "DCIs and PHICHs that the monitor sought in the frames sent."};
+inline constexpr Metric kMonitorSubframes{"tactus_monitor_subframes_total", kCounter,
+                                          "Subframes that the monitor was given."};
 inline constexpr Metric kRecordsDropped{"tactus_recorder_dropped_total", kCounter,
                                         "Records left out because the recorder was behind."};
 inline constexpr Metric kRecordBytesLost{"tactus_recorder_lost_bytes_total", kCounter,

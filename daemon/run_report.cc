@@ -64,6 +64,14 @@ std::string RunSummary(const Registry& registry) {
       &out, "Fronthaul      %d frames, %.1f MB through DPDK, %d dropped\n", registry.Sum(metrics::kPortPackets),
       static_cast<double>(registry.Sum(metrics::kFrameBytes)) / 1e6, registry.Sum(metrics::kDroppedFrames));
 
+  const auto monitored = [&](const std::string& result) {
+    return registry.Sum(metrics::kMonitorMessages, {{"result", result}});
+  };
+  if (const int64_t checked = registry.Sum(metrics::kMonitorSubframes, {{"result", "checked"}}); checked > 0) {
+    absl::StrAppendFormat(&out, "Monitor        %d messages verified, %d missing, %d different, in %d subframes\n",
+                          monitored("verified"), monitored("missing"), monitored("different"), checked);
+  }
+
   const auto mean_us = [&](const std::string& stage) {
     return 1e6 * registry.Mean(metrics::kStageDuration, {{"stage", stage}});
   };

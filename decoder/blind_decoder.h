@@ -23,8 +23,7 @@ class BlindDecoder {
 
   // `settings` apply to the targets that name an RNTI, and `for_any` to one that stands for all.
   std::vector<FoundDci> Decode(ControlDemodulator& region, std::span<const Target> targets,
-                               const DecoderSettings& settings,
-                               const DecoderSettings& for_any = DecoderSettings().ForRntis(1 << 15));
+                               const DecoderSettings& settings, const DecoderSettings& for_any);
 
   const Counts& counts() const { return counts_; }
 

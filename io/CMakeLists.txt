@@ -8,6 +8,7 @@ tactus_library(io
   pcap.cc
   ring_endpoint.cc
   ring_server.cc
+  sample_file.cc
   section_plan.cc
   subframe_assembler.cc)
 target_link_libraries(tactus_io PUBLIC tactus_lte tactus_client_objects PRIVATE hwy::hwy PkgConfig::URING)

@@ -1,5 +1,6 @@
 #include "io/pcap.h"
 
+#include <algorithm>
 #include <array>
 
 #include "absl/strings/str_format.h"
@@ -33,6 +34,11 @@ std::string PcapRecordHeader(std::chrono::nanoseconds time, size_t frame_size) {
   const auto size = static_cast<uint32_t>(frame_size);
   return AsBytes<4>({static_cast<uint32_t>(time.count() / 1'000'000'000),
                      static_cast<uint32_t>(time.count() % 1'000'000'000), size, size});
+}
+
+bool IsPcapMagic(uint32_t first_word) {
+  return std::ranges::any_of(std::array{kMicrosecondMagic, kNanosecondMagic, kPcapngMagic},
+                             [&](uint32_t magic) { return first_word == magic || first_word == SwapIf(true, magic); });
 }
 
 absl::StatusOr<PcapReader> PcapReader::Open(std::istream& input) {

@@ -17,6 +17,9 @@ namespace tactus {
 std::string PcapFileHeader();
 std::string PcapRecordHeader(std::chrono::nanoseconds time, size_t frame_size);
 
+// Whether a file that starts so is a pcap, or a pcapng, of either byte order.
+bool IsPcapMagic(uint32_t first_word);
+
 struct CapturedFrame {
   std::chrono::nanoseconds time{};
   std::vector<uint8_t> bytes;

@@ -23,6 +23,8 @@ class Timings {
 
 Timings TimeEncode(int rounds);
 
+Timings TimeDecode(int list_size, int rounds);
+
 enum class ScheduleLoad : uint8_t {
   kUsual,     // 24 requests.
   kBacklog,   // 1,000 waiting.

@@ -8,6 +8,8 @@ absl::Status BenchCommand(const BenchOptions& options) {
   const int few_rounds = std::max(10, options.rounds / 10);
   const std::vector<std::pair<std::string, Timings>> results = {
       {"encode", TimeEncode(options.rounds)},
+      {"decode", TimeDecode(1, options.rounds)},
+      {"decode_list", TimeDecode(8, few_rounds)},
       {"schedule", TimeSchedule(ScheduleLoad::kUsual, options.rounds)},
       {"schedule_backlog", TimeSchedule(ScheduleLoad::kBacklog, few_rounds)},
       {"schedule_one_space", TimeSchedule(ScheduleLoad::kOneSpace, few_rounds)},

@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "daemon/capture/capture_file.h"
 #include "daemon/report/result_table.h"
+#include "decoder/watch_list.h"
 #include "scheduler/grant_traffic.h"
 #include "scheduler/scheduler_settings.h"
 
@@ -114,6 +116,44 @@ struct SimOptions {
   std::string svg;
 };
 absl::Status SimCommand(const SimOptions& options);
+
+struct DecodeOptions {
+  std::string file;
+  CaptureSettings capture;
+  WatchSettings watch;
+  std::vector<int> rntis;
+  std::vector<int> tpc_rntis;
+  int uplink_ports = 2;
+  int list_size = DecoderSettings().list_size;
+  bool strict = false;
+  bool indicators = false;
+  bool json = false;
+  std::string svg;
+  std::string svg_at;
+};
+absl::Status DecodeCommand(const DecodeOptions& options);
+
+struct LinkOptions {
+  std::string standard_case;  // Replaces the next eight.
+  int prbs = 100;
+  int ports = 2;
+  int cfi = 3;
+  int antennas = 1;
+  std::string channel = "awgn";
+  std::string correlation = "low";
+  std::vector<std::string> formats = {"1A"};
+  std::vector<int> levels = {1, 2, 4, 8};
+  std::vector<std::string> receivers = {"list"};
+  bool known_channel = false;
+  std::string snr;  // Empty to find each curve's own range.
+  int subframes = 5000;
+  uint64_t seed = 1;
+  bool thresholds = false;
+  bool false_alarms = false;
+  TableOutput output;
+  std::string svg;
+};
+absl::Status LinkCommand(const LinkOptions& options);
 
 struct BenchOptions {
   int rounds = 20'000;

@@ -29,10 +29,11 @@ CellPipeline::CellPipeline(const CellConfig& config, const RecordConfig& record,
   }
   if (!record.journal.empty() || !record.subframes.empty())
     taps.subframes.emplace(256, SentSubframe(), dropped("subframe"));
-  if (!record.pcap.empty()) {
-    const SentFrame prototype{.bytes = std::vector<uint8_t>(OranFramer(config.cell, config.format).max_frame_size())};
-    taps.frames.emplace(8192, prototype, dropped("frame"));
-  }
+  const SentFrame prototype{.bytes = std::vector<uint8_t>(OranFramer(config.cell, config.format).max_frame_size())};
+  if (!record.pcap.empty()) taps.frames.emplace(8192, prototype, dropped("frame"));
+  // Room for each port's control symbols at their most scattered, and for a few frames in each of the others.
+  const size_t frames = config.cell.ports * (config.cell.prbs + 4 * kMaxSymbols);
+  if (config.monitor_period > 0) taps.monitor.emplace(config.monitor_period, frames, prototype, dropped("monitor"));
 }
 
 }  // namespace tactus

@@ -37,6 +37,7 @@ struct Progress {
   std::optional<int> cut_at = {};  // The first symbol that was not sent whole, if any.
   Nanos margin = Nanos::max();
   Nanos work{};
+  int user_frames = 0;
 };
 
 struct EncodedSubframe {
@@ -65,12 +66,15 @@ struct JournalEvent {
 struct SentSubframe {
   SubframePlan plan;
   std::optional<int> cut_at;
+  int64_t number = 0;  // How many came before it. Unlike its time, this never steps back.
+  int user_frames = 0;
 };
 
 struct SentFrame {
   Nanos time{};
   std::vector<uint8_t> bytes;  // As long as the longest frame.
   size_t size = 0;
+  int64_t number = 0;  // Of the subframe whose samples are being sent.
 };
 
 // A queue to the recorder, which the real-time side never waits for.
@@ -91,15 +95,30 @@ class Tap : public SpscQueue<T> {
   Tally& dropped_;
 };
 
-// Each is absent unless something records it.
+// The subframes whose time is a multiple of `period`, each after its user-plane frames.
+struct MonitorTaps {
+  MonitorTaps(int every, size_t frames_in_a_subframe, const SentFrame& prototype, Tally& dropped)
+      : period(every), subframes(4, {}, dropped), frames(4 * frames_in_a_subframe, prototype, dropped) {}
+
+  bool Samples(Tti tti) const { return tti.count() % period == 0; }
+
+  int period;
+  Tap<SentSubframe> subframes;
+  Tap<SentFrame> frames;
+};
+
+// Each is absent unless something reads it.
 struct Taps {
   std::optional<Tap<JournalEvent>> events;
   std::optional<Tap<SentSubframe>> subframes;
   std::optional<Tap<SentFrame>> frames;
 
+  std::optional<MonitorTaps> monitor;
+
   bool HaveRoom() const {
     const auto half_empty = [](const auto& tap) { return !tap || tap->size() <= tap->capacity() / 2; };
-    return half_empty(events) && half_empty(subframes) && half_empty(frames);
+    return half_empty(events) && half_empty(subframes) && half_empty(frames) &&
+           (!monitor || monitor->subframes.size() == 0);
   }
 };
 

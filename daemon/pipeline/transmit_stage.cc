@@ -95,11 +95,10 @@ void TransmitStage::Send(const Burst& burst) {
     return Abandon(progress);
   }
   const int frames = port_.size();
-  for (int i = 0; taps_.frames && i < frames; ++i) {
-    taps_.frames->Offer([&](SentFrame& copy) {
-      copy.time = now;
-      copy.size = std::ranges::copy(port_.Frame(i), copy.bytes.begin()).out - copy.bytes.begin();
-    });
+  if (taps_.frames) CopyBurst(now, *taps_.frames);
+  if (burst.plane == Plane::kUser) {
+    progress.user_frames += frames;
+    if (taps_.monitor && taps_.monitor->Samples(subframe.plan.tti)) CopyBurst(now, taps_.monitor->frames);
   }
   const int sent = port_.Send();
 
@@ -118,6 +117,16 @@ void TransmitStage::Send(const Burst& burst) {
   Abandon(progress);
 }
 
+void TransmitStage::CopyBurst(Nanos now, Tap<SentFrame>& tap) const {
+  for (int i = 0; i < port_.size(); ++i) {
+    tap.Offer([&](SentFrame& copy) {
+      copy.time = now;
+      copy.size = std::ranges::copy(port_.Frame(i), copy.bytes.begin()).out - copy.bytes.begin();
+      copy.number = retired_;
+    });
+  }
+}
+
 void TransmitStage::RetireFinished() {
   for (size_t count = 0; count < grids_.capacity(); ++count) {
     const EncodedSubframe* subframe = grids_.Peek();
@@ -130,12 +139,16 @@ void TransmitStage::RetireFinished() {
       metrics_.margin.Observe(progress.margin.count());
       metrics_.duration.Observe(progress.work.count());
     }
-    if (downlink && taps_.subframes) {
-      taps_.subframes->Offer([&](SentSubframe& sent) {
-        sent.plan = subframe->plan;
-        sent.cut_at = progress.cut_at;
-      });
-    }
+    const auto describe = [&](SentSubframe& sent) {
+      sent.plan = subframe->plan;
+      sent.cut_at = progress.cut_at;
+      sent.number = retired_;
+      sent.user_frames = progress.user_frames;
+    };
+    if (downlink && taps_.subframes) taps_.subframes->Offer(describe);
+    if (downlink && taps_.monitor && taps_.monitor->Samples(subframe->plan.tti))
+      taps_.monitor->subframes.Offer(describe);
+    ++retired_;
     grids_.Pop();
   }
 }

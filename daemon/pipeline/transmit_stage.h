@@ -34,6 +34,7 @@ class TransmitStage final : public Stage {
   Burst FirstPending(EncodedSubframe& subframe, Plane plane) const;
   std::optional<Burst> NextControlBurst();
   void Send(const Burst& burst);
+  void CopyBurst(Nanos now, Tap<SentFrame>& tap) const;
   void RetireFinished();
 
   Timeline timeline_;
@@ -45,6 +46,7 @@ class TransmitStage final : public Stage {
   TransmitMetrics metrics_;
   OranFramer framer_;
   Tti last_seen_;
+  int64_t retired_ = 0;
 };
 
 }  // namespace tactus

@@ -66,7 +66,7 @@ void DrawGrid(const Axes& axes, std::string& svg) {
 }
 
 void DrawCurve(const Axes& axes, const RatePlot::Curve& curve, size_t index, std::string& svg) {
-  const char* colour = kColours[index % kColours.size()];
+  const char* colour = ColourOf(index);
   const std::string stroke = absl::StrFormat("fill='none' stroke='%s' stroke-width='2' stroke-dasharray='%s'", colour,
                                              kDashes[index / kColours.size() % kDashes.size()]);
   std::string line;
@@ -88,6 +88,8 @@ void DrawCurve(const Axes& axes, const RatePlot::Curve& curve, size_t index, std
 }
 
 }  // namespace
+
+const char* ColourOf(size_t index) { return kColours[index % kColours.size()]; }
 
 std::string EscapeXml(const std::string& text) {
   return absl::StrReplaceAll(text, {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"'", "&apos;"}, {"\"", "&quot;"}});

@@ -27,6 +27,9 @@ struct RatePlot {
   std::string AsSvg() const;
 };
 
+// Colours repeat after a few.
+const char* ColourOf(size_t index);
+
 std::string EscapeXml(const std::string& text);
 
 }  // namespace tactus

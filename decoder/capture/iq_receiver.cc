@@ -115,6 +115,7 @@ bool IqReceiver::Acquire() {
     sightings.resize(std::min(sightings.size(), kMostTried));
     if (std::ranges::any_of(sightings, [this](const CellSighting& sighting) { return TryLock(sighting); })) return true;
   }
+  gave_up_ = samples_.Reach(give_up + 1);
   return false;
 }
 

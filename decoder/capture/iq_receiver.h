@@ -20,6 +20,8 @@ class IqReceiver final : public SubframeSource {
 
   // The likeliest cell whose sync signals were seen, even if its MIB never was.
   const std::optional<Cell>& sighted() const { return sighted_; }
+  // Whether it stopped searching before the end of the capture.
+  bool gave_up() const { return gave_up_; }
   double seconds_read() const { return static_cast<double>(samples_.end()) / samples_.rate(); }
 
  private:
@@ -50,6 +52,7 @@ class IqReceiver final : public SubframeSource {
   bool all_symbols_;
   double search_from_ = 0;
   std::optional<Cell> sighted_;
+  bool gave_up_ = false;
   std::unique_ptr<Lock> lock_;
 };
 

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <fstream>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "daemon/capture/fronthaul_receiver.h"
+#include "decoder/capture/iq_receiver.h"
+#include "io/sample_file.h"
+
+namespace tactus {
+
+// What the user says of a capture. A SigMF recording or a pcap says the first three itself.
+struct CaptureSettings {
+  std::string format;
+  std::optional<double> rate;
+  std::optional<int> antennas;
+  bool swap_iq = false;
+  SearchSettings search;
+  bool all_symbols = false;
+};
+
+// A raw capture, a SigMF recording or a fronthaul pcap, as subframes.
+class CaptureFile {
+ public:
+  static absl::StatusOr<std::unique_ptr<CaptureFile>> Open(const std::string& path, const CaptureSettings& settings);
+
+  SubframeSource& source() { return iq_ ? static_cast<SubframeSource&>(*iq_) : *fronthaul_; }
+
+  // For a progress bar. The size is 0 if it is unknown.
+  double size() const { return size_; }
+  double position() { return file_.is_open() && file_.good() ? static_cast<double>(file_.tellg()) : size_; }
+
+  // Once all has been read: what was wrong with the file.
+  std::vector<std::string> Warnings() const;
+  // For when it held no cell.
+  std::string WhatToCheck() const;
+
+ private:
+  CaptureFile() = default;
+  absl::Status OpenSamples(const std::string& path, CaptureSettings settings);
+
+  std::ifstream file_;
+  double size_ = 0;
+  std::string description_;
+  std::optional<SampleFile> samples_;
+  std::optional<IqReceiver> iq_;
+  std::optional<FronthaulReceiver> fronthaul_;
+};
+
+}  // namespace tactus

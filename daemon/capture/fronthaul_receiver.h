@@ -1,0 +1,66 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "decoder/capture/subframe_source.h"
+#include "io/pcap.h"
+#include "io/subframe_assembler.h"
+
+namespace tactus {
+
+// Copies a stream's rows to one antenna of a grid, which takes as many PRBs as it has from the lowest.
+void CopyStream(const ReceivedStream& stream, CyclicPrefix cp, int antenna, ReceivedGrid& grid);
+
+// Finds a cell in a fronthaul capture, from its samples alone. Each of its eAxC ids becomes an antenna that hears just
+// one port.
+class FronthaulReceiver final : public SubframeSource {
+ public:
+  // Without a PCI, it takes the first cell that it can read.
+  FronthaulReceiver(PcapReader pcap, std::optional<int> pci) : pcap_(pcap), pci_(pci) {}
+
+  std::optional<SourcedSubframe> Next() override;
+
+  // How the file ended, and the frames in it that could not be read.
+  const absl::Status& ending() const { return ending_; }
+  int64_t broken_frames() const { return broken_frames_; }
+  const std::string& first_breakage() const { return first_breakage_; }
+  int64_t oran_frames() const { return oran_frames_; }
+  int64_t missing_pieces() const { return missing_pieces_; }
+
+ private:
+  // One subframe of all the streams that go to one radio.
+  using Radio = std::pair<MacAddress, std::optional<int>>;
+  struct Link {
+    SubframeAssembler assembler;
+    std::deque<ReceivedSubframe> subframes;
+  };
+
+  bool ReadFrame();
+  bool Acquire();
+  bool TryRadio(const std::deque<ReceivedSubframe>& subframes);
+  bool TryCell(const std::deque<ReceivedSubframe>& subframes, const ReceivedSubframe& first_of_frame, Cell cell);
+  ReceivedGrid GridOf(const ReceivedSubframe& subframe, const Cell& cell) const;
+
+  PcapReader pcap_;
+  std::optional<int> pci_;
+  OranReader reader_;
+  CapturedFrame frame_;
+  std::map<Radio, Link> links_;
+  bool ended_ = false;
+  absl::Status ending_;
+  int64_t oran_frames_ = 0;
+  int64_t broken_frames_ = 0;
+  std::string first_breakage_;
+  int64_t missing_pieces_ = 0;
+
+  std::optional<Radio> radio_;
+  std::vector<uint16_t> eaxc_ids_;
+  DecodedMib mib_;
+  Tti last_;
+  std::optional<ReceivedGrid> grid_;
+};
+
+}  // namespace tactus

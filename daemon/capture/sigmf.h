@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "io/sample_file.h"
+
+namespace tactus {
+
+// What a SigMF recording's metadata says of its samples.
+struct SigmfRecording {
+  std::string data_path;
+  SampleFormat format = SampleFormat::kCf32;
+  std::optional<double> rate;
+  int channels = 1;
+  int64_t header_bytes = 0;
+};
+
+// `path` is the .sigmf-meta file, the .sigmf-data file, or their common stem. Nothing if there is no such recording.
+absl::StatusOr<std::optional<SigmfRecording>> FindSigmf(const std::string& path);
+
+}  // namespace tactus

@@ -1,0 +1,97 @@
+#include "daemon/monitor.h"
+
+#include <sys/prctl.h>
+
+#include <algorithm>
+
+#include "daemon/capture/fronthaul_receiver.h"
+#include "daemon/metrics.h"
+
+namespace tactus {
+
+CellMonitor::CellMonitor(const CellConfig& config, MonitorTaps& taps, Registry& registry)
+    : cell_(config.cell),
+      format_(config.format),
+      taps_(taps),
+      reader_(config.format.compression),
+      listener_(config.cell),
+      checked_(registry.AddTally(metrics::kMonitorSubframes, {{"cell", config.name}, {"result", "checked"}})),
+      skipped_(registry.AddTally(metrics::kMonitorSubframes, {{"cell", config.name}, {"result", "skipped"}})) {
+  constexpr std::array kNames = {"verified", "missing", "different"};
+  for (size_t i = 0; i < kNames.size(); ++i) {
+    for (const auto& [channel, tallies] : {std::pair("pdcch", &pdcch_), {"phich", &phich_}}) {
+      (*tallies)[i] = &registry.AddTally(metrics::kMonitorMessages,
+                                         {{"cell", config.name}, {"channel", channel}, {"result", kNames[i]}});
+    }
+  }
+}
+
+int CellMonitor::Drain() {
+  const auto count = static_cast<int>(taps_.subframes.size());
+  for (int i = 0; i < count; ++i, taps_.subframes.Pop()) {
+    const SentSubframe& sent = *taps_.subframes.Peek();
+    const std::optional<ReceivedGrid> grid = TakeGrid(sent);
+    if (grid) Check(sent.plan, *grid);
+    (grid ? checked_ : skipped_).Add();
+  }
+  return count;
+}
+
+// Nothing if the subframe was cut short, or the tap had no room for all of it. Both are counted elsewhere.
+std::optional<ReceivedGrid> CellMonitor::TakeGrid(const SentSubframe& sent) {
+  SubframeAssembler assembler;
+  int frames = 0;
+  for (; const SentFrame* frame = taps_.frames.Peek(); taps_.frames.Pop()) {
+    if (frame->number > sent.number) break;
+    if (frame->number < sent.number) continue;
+    ++frames;
+    // A frame with the wrong time is of no use to a radio.
+    const absl::StatusOr<OranMessage> message = reader_.Read(std::span(frame->bytes).first(frame->size));
+    if (message.ok() && message->frame == sent.plan.tti.sfn() % 256 && message->subframe == sent.plan.tti.subframe())
+      assembler.Add(*message);
+  }
+  if (sent.cut_at || frames != sent.user_frames) return std::nullopt;
+  ReceivedGrid grid(cell_.ports, cell_.prbs);
+  ReceivedSubframe subframe = assembler.TakeOldest().value_or(ReceivedSubframe{});
+  for (int port = 0; port < cell_.ports; ++port) CopyStream(subframe.streams[format_.eaxc[port]], cell_.cp, port, grid);
+  return grid;
+}
+
+CellMonitor::Result CellMonitor::Check(const PdcchMessage& message) {
+  const DciFormat format = message.format.value_or(DciFormat::k1A);
+  const Target target{message.rnti, message.addressee,
+                      IsFallback(format) ? FormatSet{DciFormat::k0, DciFormat::k1A} : FormatSet{format}};
+  Result result = Result::kMissing;
+  for (const FoundDci& dci : listener_.Find(std::array{target}, {})) {
+    if (dci.payload == message.payload && dci.cce == message.cce && dci.level == CcesIn(message.level))
+      return Result::kVerified;
+    if (dci.cce < message.cce + CcesIn(message.level) && message.cce < dci.cce + dci.level) result = Result::kDifferent;
+  }
+  return result;
+}
+
+void CellMonitor::Check(const SubframePlan& plan, const ReceivedGrid& grid) {
+  listener_.Begin(grid, plan.tti.subframe());
+  for (const PdcchMessage& message : plan.pdcch) pdcch_[static_cast<int>(Check(message))]->Add();
+  const std::vector<PhichMessage> heard = listener_.Phichs();
+  for (const PhichMessage& message : plan.phich) {
+    const auto same = std::ranges::find(heard, message.resource, &PhichMessage::resource);
+    Result result = Result::kMissing;
+    if (same != heard.end()) result = same->ack == message.ack ? Result::kVerified : Result::kDifferent;
+    phich_[static_cast<int>(result)]->Add();
+  }
+}
+
+std::jthread StartMonitorThread(std::vector<std::unique_ptr<CellMonitor>>& monitors) {
+  return std::jthread([&monitors](const std::stop_token& stop) {
+    prctl(PR_SET_NAME, "monitor");
+    for (bool last_round = false; !last_round;) {
+      last_round = stop.stop_requested();
+      int checked = 0;
+      for (const auto& monitor : monitors) checked += monitor->Drain();
+      if (checked == 0 && !last_round) std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    }
+  });
+}
+
+}  // namespace tactus

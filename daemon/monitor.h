@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <thread>
+#include <vector>
+
+#include "daemon/config.h"
+#include "daemon/pipeline/queues.h"
+#include "decoder/cell_listener.h"
+#include "io/subframe_assembler.h"
+#include "telemetry/registry.h"
+
+namespace tactus {
+
+// Reads a sample of one cell's subframes back from the frames as they were sent, as each UE that was scheduled would,
+// and compares what it finds with the plan.
+class CellMonitor {
+ public:
+  CellMonitor(const CellConfig& config, MonitorTaps& taps, Registry& registry);
+
+  // Checks the subframes that are waiting, and returns how many.
+  int Drain();
+
+ private:
+  enum class Result : uint8_t { kVerified, kMissing, kDifferent };
+  using Tallies = std::array<Tally*, 3>;
+
+  std::optional<ReceivedGrid> TakeGrid(const SentSubframe& sent);
+  Result Check(const PdcchMessage& message);
+  void Check(const SubframePlan& plan, const ReceivedGrid& grid);
+
+  Cell cell_;
+  OranFormat format_;
+  MonitorTaps& taps_;
+  OranReader reader_;
+  CellListener listener_;
+  Tallies pdcch_{};
+  Tallies phich_{};
+  Tally& checked_;
+  Tally& skipped_;
+};
+
+// An ordinary thread that drains the cells' monitors, and does so once more when it is destroyed.
+std::jthread StartMonitorThread(std::vector<std::unique_ptr<CellMonitor>>& monitors);
+
+}  // namespace tactus

@@ -1,0 +1,128 @@
+#include "daemon/study/link_study.h"
+
+#include <algorithm>
+
+#include "lte/dci_codec.h"
+#include "lte/frame_structure.h"
+#include "scheduler/study/blocking_study.h"
+
+namespace tactus {
+namespace {
+
+constexpr float kLinkMagnitude = 4096;
+
+}  // namespace
+
+std::vector<LinkCase> StandardLinkCases() {
+  using enum ChannelModel::Profile;
+  using enum ChannelModel::Correlation;
+  return {{"8.4.1.1", {{.prbs = 50, .ports = 1}, 2, DciFormat::k1, 8, {kEtu, 70, kLow, 2}}, -1.7},
+          {"8.4.1.2.1", {{.prbs = 50, .ports = 2}, 2, DciFormat::k2, 4, {kEva, 70, kLow, 2}}, -0.6},
+          {"8.4.1.2.2", {{.prbs = 25, .ports = 4}, 2, DciFormat::k2, 2, {kEpa, 5, kMedium, 2}}, 6.3}};
+}
+
+LinkSimulator::LinkSimulator(const LinkScenario& scenario)
+    : scenario_(scenario),
+      random_(scenario.seed),
+      encoder_(scenario.cell, kLinkMagnitude),
+      sent_(scenario.cell),
+      channel_(scenario.cell, scenario.channel),
+      received_(scenario.channel.antennas, scenario.cell.prbs),
+      listener_(scenario.cell) {
+  for (int symbol = 0; symbol < scenario.cell.symbols_per_subframe(); ++symbol) {
+    const bool has_crs = FirstCrsSubcarrier(scenario.cell, 0, symbol) ||
+                         (scenario.cell.ports == 4 && FirstCrsSubcarrier(scenario.cell, 2, symbol));
+    if (symbol < ControlSymbols(scenario.cell, kMaxCfi) || (has_crs && !scenario.known_channel))
+      symbols_ |= 1U << symbol;
+  }
+}
+
+SubframePlan LinkSimulator::NextPlan() {
+  return {Tti(random_.Below(kFramesPerCycle * kSubframesPerFrame)), scenario_.cfi};
+}
+
+Payload LinkSimulator::RandomDci(DciFormat format) {
+  const DciContext context{scenario_.cell, format};
+  DciFields fields;
+  Payload payload;
+  do {
+    payload = {};
+    for (int left = DciSize(context); left > 0; left -= 16)
+      payload.Append(random_.Below(1 << std::min(left, 16)), std::min(left, 16));
+  } while (UnpackDci(context, payload, fields));
+  return payload;
+}
+
+Rnti LinkSimulator::RandomRnti() {
+  return static_cast<Rnti>(random_.Between(static_cast<int>(kLastRaRnti) + 1, static_cast<int>(kLastCRnti)));
+}
+
+// A UE seeks two sizes: that of formats 0 and 1A, and that of its mode.
+Target LinkSimulator::TargetOf(Rnti rnti, Rnti search_rnti) const {
+  return {rnti,
+          {search_rnti},
+          {DciFormat::k0, DciFormat::k1A, IsFallback(scenario_.format) ? DciFormat::k1 : scenario_.format}};
+}
+
+void LinkSimulator::FillWithOthers(SubframePlan& plan) {
+  const int cces = CceCount(scenario_.cell, plan.tti.subframe(), plan.cfi);
+  const std::array formats = {DciFormat::k0, DciFormat::k1A, DciFormat::k1, scenario_.format};
+  for (int cce = 0; cce < cces;) {
+    const AggregationLevel level = DrawLevel(kUsualLevelMix, random_);
+    if (cce % CcesIn(level) != 0 || cce + CcesIn(level) > cces) continue;
+    plan.pdcch.push_back({RandomDci(formats[random_.Below(formats.size())]), RandomRnti(), level, cce});
+    cce += CcesIn(level);
+  }
+}
+
+std::vector<FoundDci> LinkSimulator::Receive(const SubframePlan& plan, double snr_db, std::span<const Target> targets) {
+  encoder_.Encode(plan, sent_);
+  channel_.Pass(sent_, kLinkMagnitude, std::pow(10.0, -snr_db / 10), symbols_, random_, received_);
+  if (scenario_.known_channel) {
+    listener_.Begin(received_, plan.tti.subframe(), channel_);
+  } else {
+    listener_.Begin(received_, plan.tti.subframe());
+  }
+  std::vector<FoundDci> found = listener_.Find(targets, scenario_.receiver);
+  regs_ += listener_.region().pdcch_regs();
+  demodulated_regs_ += listener_.region().demodulated_regs();
+  return found;
+}
+
+Proportion LinkSimulator::MeasureMisses(double snr_db, int subframes, int enough_misses, Progress progress) {
+  Proportion misses;
+  const auto level = static_cast<AggregationLevel>(scenario_.level);
+  for (; misses.trials() < subframes && misses.events() < enough_misses; progress(1)) {
+    SubframePlan plan = NextPlan();
+    const Rnti rnti = RandomRnti();
+    const int subframe = plan.tti.subframe();
+    const Candidates candidates = FindCandidates(SearchSpace::kUeSpecific, level, SearchSpaceHash(rnti, subframe),
+                                                 CceCount(scenario_.cell, subframe, plan.cfi));
+    const PdcchMessage message{RandomDci(scenario_.format), rnti, level, candidates[random_.Below(candidates.size())]};
+    plan.pdcch.push_back(message);
+    const std::vector<FoundDci> found = Receive(plan, snr_db, std::array{TargetOf(rnti, rnti)});
+    const auto is_it = [&](const FoundDci& dci) { return dci.payload == message.payload && dci.cce == message.cce; };
+    misses.AddBatch(std::ranges::any_of(found, is_it) ? 0 : 1, 1);
+  }
+  progress(subframes - static_cast<int>(misses.trials()));
+  return misses;
+}
+
+Proportion LinkSimulator::MeasureFalseAlarms(bool busy, double snr_db, int subframes, Progress progress) {
+  Proportion alarms;
+  for (int i = 0; i < subframes; ++i, progress(1)) {
+    SubframePlan plan = NextPlan();
+    if (busy) FillWithOthers(plan);
+    const Rnti search_rnti = RandomRnti();
+    std::vector<Target> targets;
+    while (targets.size() < kRntisAtOnce) {
+      const Rnti rnti = RandomRnti();
+      if (std::ranges::count(plan.pdcch, rnti, &PdcchMessage::rnti) == 0)
+        targets.push_back(TargetOf(rnti, search_rnti));
+    }
+    alarms.AddBatch(std::ssize(Receive(plan, snr_db, targets)), kRntisAtOnce);
+  }
+  return alarms;
+}
+
+}  // namespace tactus

@@ -1,0 +1,94 @@
+#include "daemon/text/decoded_text.h"
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "daemon/text/plan_text.h"
+#include "lte/dci_allocation.h"
+#include "lte/dci_codec.h"
+
+namespace tactus {
+namespace {
+
+// The cell's members, without their braces.
+std::string CellMembers(const Cell& cell) {
+  const std::string object = CellJson(cell);
+  return object.substr(1, object.size() - 2);
+}
+
+// Those that are not zero, and the few whose zero a reader would want to see. They read back as `tactus feed` takes
+// them.
+std::vector<std::string> FieldsOf(const Cell& cell, const FoundDci& dci, bool json) {
+  const DciFields& fields = dci.fields;
+  std::vector<std::string> parts;
+  for (const auto& [name, member] : kDciFields) {
+    const bool wanted = (member == &DciFields::first_prb && fields.prb_count != 0) ||
+                        (member == &DciFields::mcs && (fields.prb_count | fields.rbg_bitmap) != 0);
+    if (fields.*member == 0 && !wanted) continue;
+    std::string value = std::to_string(fields.*member);
+    if (member == &DciFields::rbg_bitmap || member == &DciFields::tpc_commands) {
+      const int width =
+          IsPowerControl(dci.format) ? TpcCommandsWidth(cell, dci.format) : BitmapWidth(cell, fields.allocation_type);
+      value = absl::StrFormat("%2$s%1$s%2$s", Payload(fields.*member, width).ToString(), json ? "\"" : "");
+    }
+    parts.push_back(json ? absl::StrFormat("\"%s\":%s", name, value) : absl::StrFormat("%s=%s", name, value));
+  }
+  if (dci.ue_antenna != 0) parts.emplace_back(json ? "\"ue_antenna\":1" : "ue_antenna=1");
+  return parts;
+}
+
+}  // namespace
+
+std::string DecodedText::Start(const char* type, Tti tti) const {
+  return json_ ? absl::StrFormat(R"({"type":"%s","sfn":%d,"subframe":%d,)", type, tti.sfn(), tti.subframe())
+               : absl::StrFormat("%4d.%d  ", tti.sfn(), tti.subframe());
+}
+
+std::string DecodedText::CellLine(const SourcedSubframe& first) const {
+  const Cell& cell = first.mib.cell;
+  if (json_)
+    return absl::StrFormat("{\"type\":\"cell\",%s,\"offset_hz\":%.0f,\"clock_ppm\":%.1f}\n", CellMembers(cell),
+                           first.offset_hz, first.clock_ppm);
+  const std::string duplex = cell.is_tdd() ? absl::StrFormat("TDD configuration %d, special subframes like %d",
+                                                             cell.tdd_config, cell.special_subframe)
+                                           : "FDD";
+  return absl::StrFormat(
+      "PCI %d: %s, %s prefix; offset %+.0f Hz, sample clock %+.1f ppm\n SFN.sf  RNTI       format  level  CCE  "
+      "evidence  fields\n",
+      cell.pci, duplex, kNormalOrExtendedNames[static_cast<int>(cell.cp)], first.offset_hz, first.clock_ppm);
+}
+
+std::string DecodedText::MibLine(const Cell& cell, Tti tti) const {
+  if (json_) return Start("mib", tti) + CellMembers(cell) + "}\n";
+  return Start("mib", tti) + absl::StrFormat(" MIB: %d PRB, %d-port, PHICH Ng %s of %s duration\n", cell.prbs,
+                                             cell.ports, kPhichNgNames[static_cast<int>(cell.phich_ng)],
+                                             kNormalOrExtendedNames[static_cast<int>(cell.phich_duration)]);
+}
+
+std::string DecodedText::DciLine(const Cell& cell, Tti tti, const FoundDci& dci) const {
+  const std::string_view type = kRntiTypeNames[static_cast<int>(dci.type)];
+  const std::string fields = absl::StrJoin(FieldsOf(cell, dci, json_), json_ ? "," : " ");
+  if (!json_) {
+    return Start("dci", tti) + absl::StrFormat(" 0x%04x %-3.3s %-6s  %5d  %3d  %8.0f  %s\n", static_cast<int>(dci.rnti),
+                                               type, NameOf(dci.format), dci.level, dci.cce, dci.evidence, fields);
+  }
+  return Start("dci", tti) +
+         absl::StrFormat(
+             R"("rnti":%d,"rnti_type":"%s","format":"%s","level":%d,"cce":%d,"space":"%s","evidence":%.1f,"bits":"%s","fields":{%s}})"
+             "\n",
+             static_cast<int>(dci.rnti), type, NameOf(dci.format), dci.level, dci.cce,
+             kSearchSpaceNames[static_cast<int>(dci.space)], dci.evidence, dci.payload.ToString(), fields);
+}
+
+std::string DecodedText::CfiLine(Tti tti, int cfi) const {
+  return Start("pcfich", tti) + (json_ ? absl::StrFormat("\"cfi\":%d}\n", cfi) : absl::StrFormat(" CFI %d\n", cfi));
+}
+
+std::string DecodedText::PhichLine(Tti tti, const PhichMessage& phich) const {
+  const auto [group, sequence] = phich.resource;
+  return Start("phich", tti) + (json_ ? absl::StrFormat("\"group\":%d,\"sequence\":%d,\"ack\":%s,\"power_db\":%.1f}\n",
+                                                        group, sequence, phich.ack ? "true" : "false", phich.power_db)
+                                      : absl::StrFormat(" PHICH group %d, sequence %d: %s at %+.1f dB\n", group,
+                                                        sequence, phich.ack ? "ACK" : "NACK", phich.power_db));
+}
+
+}  // namespace tactus

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+#include "decoder/capture/subframe_source.h"
+#include "decoder/found_dci.h"
+
+// The lines that `tactus decode` prints, as JSON or for people.
+namespace tactus {
+
+class DecodedText {
+ public:
+  explicit DecodedText(bool json) : json_(json) {}
+
+  std::string CellLine(const SourcedSubframe& first) const;
+  std::string MibLine(const Cell& cell, Tti tti) const;
+  std::string DciLine(const Cell& cell, Tti tti, const FoundDci& dci) const;
+  std::string CfiLine(Tti tti, int cfi) const;
+  std::string PhichLine(Tti tti, const PhichMessage& phich) const;
+
+ private:
+  std::string Start(const char* type, Tti tti) const;
+
+  bool json_;
+};
+
+}  // namespace tactus

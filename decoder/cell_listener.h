@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "decoder/blind_decoder.h"
+#include "decoder/channel_estimator.h"
+#include "decoder/control_demodulator.h"
+
+namespace tactus {
+
+// A receiver for one known cell: channel estimation, demodulation and blind decoding, a subframe at a time.
+class CellListener {
+ public:
+  explicit CellListener(const Cell& cell) : channel_(cell), region_(cell) {}
+  CellListener(const CellListener&) = delete;
+  CellListener& operator=(const CellListener&) = delete;
+
+  // The grid must last until the next call.
+  void Begin(const ReceivedGrid& grid, int subframe) {
+    channel_.Estimate(grid, subframe, 0);
+    region_.Begin(grid, channel_, subframe);
+  }
+  // With a channel that is known instead, which must last as long.
+  void Begin(const ReceivedGrid& grid, int subframe, ChannelAt channel) { region_.Begin(grid, channel, subframe); }
+
+  std::vector<FoundDci> Find(std::span<const Target> targets, const DecoderSettings& settings,
+                             const DecoderSettings& for_any = {}) {
+    return decoder_.Decode(region_, targets, settings, for_any);
+  }
+  std::vector<PhichMessage> Phichs() const { return region_.ReadPhichs(channel_.noise_power()); }
+
+  const ControlDemodulator& region() const { return region_; }
+  const BlindDecoder::Counts& counts() const { return decoder_.counts(); }
+
+ private:
+  ChannelEstimator channel_;
+  ControlDemodulator region_;
+  BlindDecoder decoder_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "decoder/cell_listener.h"
+
+namespace tactus {
+
+// What is known of the UEs in a capture.
+struct WatchSettings {
+  std::vector<Rnti> rntis = {};  // Empty for all.
+  std::vector<Rnti> tpc_rntis = {};
+  std::optional<int> transmission_mode = {};
+  DciOptions options = {};
+  bool antenna_selection = false;
+  DecoderSettings decoder = {};
+};
+
+// Turns that into the blind decoder's targets. When it seeks all RNTIs, those that it has lately been sure of are
+// then sought by name, which takes less evidence.
+class WatchList {
+ public:
+  explicit WatchList(WatchSettings settings);
+
+  std::vector<FoundDci> Find(CellListener& listener);
+
+ private:
+  Target UeTarget(Rnti rnti) const;
+
+  WatchSettings settings_;
+  std::vector<Target> named_;
+  std::deque<Rnti> recent_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstdint>
+#include <istream>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace tactus {
+
+// I then Q, little-endian. The unsigned one is what an RTL-SDR gives.
+enum class SampleFormat : uint8_t { kCf32, kCs16, kCs8, kCu8 };
+inline constexpr std::array<std::string_view, 4> kSampleFormatNames = {"cf32", "cs16", "cs8", "cu8"};
+
+// A stream of raw samples, scaled so that the first that are not zero have a power near 1.
+class SampleFile {
+ public:
+  // `swap` exchanges I and Q, which mirrors the spectrum.
+  SampleFile(std::istream& input, SampleFormat format, int antennas, bool swap);
+
+  // Returns how many values it wrote: whole sets of one for each antenna, and fewer than asked only at the end.
+  size_t Read(std::span<std::complex<float>> out);
+
+  uint64_t bytes_read() const { return bytes_read_; }
+  // At the end: the bytes of a last set that is not whole.
+  size_t leftover_bytes() const { return leftover_bytes_; }
+  // Values that were not finite, or absurdly large, and were taken as zero.
+  uint64_t unusable_values() const { return unusable_values_; }
+
+ private:
+  std::istream& input_;
+  SampleFormat format_;
+  int antennas_;
+  bool swap_;
+  std::vector<char> bytes_;
+  double scale_ = 0;
+  uint64_t bytes_read_ = 0;
+  size_t leftover_bytes_ = 0;
+  uint64_t unusable_values_ = 0;
+};
+
+}  // namespace tactus
