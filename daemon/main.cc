@@ -162,7 +162,11 @@ void AddReceiverCommands(CommandLine& line) {
         ->delimiter(',')
         ->allow_extra_args(false)
         ->check(Within(1, 0xFFFF));
-    app.add_option("--tpc-rnti", options.tpc_rntis, "Seek formats 3 and 3A under these")
+    app.add_option("--sps-rnti", options.sps_rnti, "Also the SPS C-RNTI of the first of those")
+        ->check(Within(1, 0xFFF3))
+        ->needs("--rnti");
+    app.add_flag("--format-3a", options.watch.tpc_format_3a, "Power control is in format 3A");
+    app.add_option("--tpc-rnti", options.tpc_rntis, "Seek format 3 under these")
         ->delimiter(',')
         ->allow_extra_args(false)
         ->check(Within(1, 0xFFF3));
@@ -195,14 +199,14 @@ void AddReceiverCommands(CommandLine& line) {
         ->check(CLI::IsMember({"low", "medium", "high"}))
         ->excludes(standard);
     app.add_option("--format", options.formats, "DCI formats")->delimiter(',')->excludes(standard);
-    app.add_option("--level", options.levels, "Levels")
+    app.add_option("--level", options.levels, "Levels; by default all that fit")
         ->delimiter(',')
         ->check(CLI::IsMember({1, 2, 4, 8}))
         ->excludes(standard);
     app.add_option("--receiver", options.receivers, "Receivers")
         ->delimiter(',')
         ->check(CLI::IsMember({"list", "strict", "plain"}));
-    app.add_flag("--known-channel", options.known_channel, "The UE need not estimate the channel");
+    app.add_flag("--known-channel", options.known_channel, "The UE is told the channel and the CFI");
     app.add_option("--snr", options.snr,
                    "In dB: a list, or FIRST:LAST:STEP; by default each curve finds its own range");
     app.add_option("--subframes", options.subframes, "At most, for each point")->check(Within(10, 1e9));

@@ -78,57 +78,88 @@ std::vector<FoundDci> BlindDecoder::Decode(ControlDemodulator& region, std::span
       if (spaces.common) by_size[DciSize(common)].push_back({&target, common, SearchSpace::kCommon});
     }
   }
-  std::vector<FoundDci> found;
-  for (const auto& [size, sought] : by_size) DecodeSize(region, size, sought, settings, for_any, found);
-  return Sift(std::move(found), SharesCces);
+  // A list costs some twenty times as much as the best path, so it is kept for what that leaves unexplained.
+  Search search{region, settings, for_any};
+  std::map<int, CandidatesByListSize> candidates_by_size;
+  for (const auto& [size, sought] : by_size) {
+    std::vector<Candidate> all;
+    for (const auto& [list_size, some] : candidates_by_size[size] = CandidatesOf(search, sought))
+      all.insert(all.end(), some.begin(), some.end());
+    Attempt(search, size, sought, all, 1, counts_);
+  }
+  Counts counted_already;
+  for (auto& [size, by_list_size] : candidates_by_size) {
+    by_list_size.erase(1);
+    for (auto& [list_size, candidates] : by_list_size) {
+      std::erase_if(candidates, [&](Candidate candidate) { return !search.IsWorthAList(candidate); });
+      Attempt(search, size, by_size[size], candidates, list_size, counted_already);
+    }
+  }
+  return Sift(std::move(search.found), SharesCces);
 }
 
-void BlindDecoder::DecodeSize(ControlDemodulator& region, int size, std::span<const Sought> sought,
-                              const DecoderSettings& settings, const DecoderSettings& for_any,
-                              std::vector<FoundDci>& found) {
-  // Candidates that only the target for all RNTIs has get that one's shorter list.
-  const int cces = region.cces();
+const DecoderSettings& BlindDecoder::Search::SettingsOf(const Target& target) const {
+  return IsAny(target) ? for_any : settings;
+}
+
+// Not if it has a CCE of a sure DCI, or one that is silent, as only a fronthaul's can be.
+bool BlindDecoder::Search::IsWorthAList(Candidate candidate) const {
+  const FoundDci place{.level = CcesIn(candidate.level), .cce = candidate.cce};
+  const auto explains = [&](const FoundDci& dci) { return dci.evidence >= kSureEvidence && SharesCces(dci, place); };
+  for (int cce = place.cce; cce < place.cce + place.level; ++cce) {
+    if (std::ranges::all_of(region.CceBits(cce, 1), [](float bit) { return bit == 0; })) return false;
+  }
+  return std::ranges::none_of(found, explains);
+}
+
+// Candidates that only the target for all RNTIs has get that one's shorter list.
+BlindDecoder::CandidatesByListSize BlindDecoder::CandidatesOf(const Search& search, std::span<const Sought> sought) {
+  const int cces = search.region.cces();
   std::array<std::array<int, kMaxCces>, kAggregationLevels.size()> list_sizes{};
   for (const Sought& one : sought) {
     for (const AggregationLevel level : kAggregationLevels) {
-      ForEachCandidate(*one.target, one.space, level, region.subframe(), cces, [&](int cce) {
+      ForEachCandidate(*one.target, one.space, level, search.region.subframe(), cces, [&](int cce) {
         int& list_size = list_sizes[IndexOf(level)][cce];
-        list_size = std::max(list_size, (IsAny(*one.target) ? for_any : settings).list_size);
+        list_size = std::max(list_size, search.SettingsOf(*one.target).list_size);
       });
     }
   }
-  std::map<int, std::vector<Candidate>> by_list_size;
+  CandidatesByListSize candidates;
   for (const AggregationLevel level : kAggregationLevels) {
     for (int cce = 0; cce < cces; cce += CcesIn(level)) {
       if (const int list_size = list_sizes[IndexOf(level)][cce]; list_size > 0)
-        by_list_size[list_size].push_back({level, cce});
+        candidates[list_size].push_back({level, cce});
     }
   }
-  for (const auto& [list_size, candidates] : by_list_size) {
-    std::vector<SoftBits> inputs;
-    for (const Candidate candidate : candidates)
-      inputs.push_back(region.CceBits(candidate.cce, CcesIn(candidate.level)));
-    std::vector<Reading> readings;
-    viterbi_.Decode(inputs, size, list_size, readings);
-    counts_.attempts += std::ssize(inputs);
-    for (size_t i = 0; i < readings.size(); ++i) {
-      // The first target that it suits takes it.
-      for (const Sought& one : sought) {
-        std::optional<FoundDci> dci = Interpret(region, one, candidates[readings[i].input], readings[i]);
-        if (!dci) continue;
-        const std::optional<double> evidence =
-            Score(inputs[readings[i].input], readings, i, IsAny(*one.target) ? for_any : settings);
-        dci->evidence = evidence.value_or(0);
-        if (evidence) found.push_back(*dci);
-        counts_.weak += evidence || IsAny(*one.target) ? 0 : 1;
-        break;
-      }
+  return candidates;
+}
+
+void BlindDecoder::Attempt(Search& search, int size, std::span<const Sought> sought,
+                           std::span<const Candidate> candidates, int list_size, Counts& counts) {
+  std::vector<SoftBits> inputs;
+  for (const Candidate candidate : candidates)
+    inputs.push_back(search.region.CceBits(candidate.cce, CcesIn(candidate.level)));
+  std::vector<Reading> readings;
+  viterbi_.Decode(inputs, size, list_size, readings);
+  counts.attempts += std::ssize(inputs);
+  for (size_t i = 0; i < readings.size(); ++i) {
+    // The first target that it suits takes it.
+    for (const Sought& one : sought) {
+      std::optional<FoundDci> dci =
+          Interpret(search.region, one, candidates[readings[i].input], readings[i], counts.impossible);
+      if (!dci) continue;
+      const std::optional<double> evidence =
+          Score(inputs[readings[i].input], readings, i, search.SettingsOf(*one.target));
+      dci->evidence = evidence.value_or(0);
+      if (evidence) search.found.push_back(*dci);
+      counts.weak += evidence || IsAny(*one.target) ? 0 : 1;
+      break;
     }
   }
 }
 
 std::optional<FoundDci> BlindDecoder::Interpret(const ControlDemodulator& region, const Sought& sought,
-                                                Candidate candidate, const Reading& reading) {
+                                                Candidate candidate, const Reading& reading, int64_t& impossible) {
   const Target& target = *sought.target;
   if (!IsAny(target) && (reading.crc_mask ^ static_cast<int>(target.rnti)) > 1) return std::nullopt;
   const bool common = sought.space == SearchSpace::kCommon;
@@ -139,7 +170,7 @@ std::optional<FoundDci> BlindDecoder::Interpret(const ControlDemodulator& region
   if (std::ranges::count(FindCandidates(sought.space, candidate.level, hash, region.cces(), carrier), candidate.cce) ==
       0)
     return std::nullopt;
-  std::optional<FoundDci> dci = ReadAs(target, sought.context, region.subframe(), reading, counts_.impossible);
+  std::optional<FoundDci> dci = ReadAs(target, sought.context, region.subframe(), reading, impossible);
   if (dci) {
     dci->space = sought.space;
     dci->level = CcesIn(candidate.level);

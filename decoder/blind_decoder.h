@@ -39,10 +39,23 @@ class BlindDecoder {
     int cce;
   };
 
-  void DecodeSize(ControlDemodulator& region, int size, std::span<const Sought> sought, const DecoderSettings& settings,
-                  const DecoderSettings& for_any, std::vector<FoundDci>& found);
-  std::optional<FoundDci> Interpret(const ControlDemodulator& region, const Sought& sought, Candidate candidate,
-                                    const Reading& reading);
+  // One call of Decode.
+  struct Search {
+    ControlDemodulator& region;
+    const DecoderSettings& settings;
+    const DecoderSettings& for_any;
+    std::vector<FoundDci> found = {};
+
+    const DecoderSettings& SettingsOf(const Target& target) const;
+    bool IsWorthAList(Candidate candidate) const;
+  };
+  using CandidatesByListSize = std::map<int, std::vector<Candidate>>;
+
+  static CandidatesByListSize CandidatesOf(const Search& search, std::span<const Sought> sought);
+  void Attempt(Search& search, int size, std::span<const Sought> sought, std::span<const Candidate> candidates,
+               int list_size, Counts& counts);
+  static std::optional<FoundDci> Interpret(const ControlDemodulator& region, const Sought& sought, Candidate candidate,
+                                           const Reading& reading, int64_t& impossible);
 
   ListViterbi viterbi_;
   Counts counts_;

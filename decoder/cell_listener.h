@@ -22,8 +22,10 @@ class CellListener {
     channel_.Estimate(grid, subframe, 0);
     region_.Begin(grid, channel_, subframe);
   }
-  // With a channel that is known instead, which must last as long.
-  void Begin(const ReceivedGrid& grid, int subframe, ChannelAt channel) { region_.Begin(grid, channel, subframe); }
+  // With a channel and a CFI that are known instead. The channel must last as long.
+  void Begin(const ReceivedGrid& grid, int subframe, ChannelAt channel, int cfi) {
+    region_.Begin(grid, channel, subframe, cfi);
+  }
 
   std::vector<FoundDci> Find(std::span<const Target> targets, const DecoderSettings& settings,
                              const DecoderSettings& for_any = {}) {

@@ -19,12 +19,13 @@ ControlDemodulator::ControlDemodulator(const Cell& cell) : cell_(cell), soft_(kM
   }
 }
 
-void ControlDemodulator::Begin(const ReceivedGrid& grid, ChannelAt channel, int subframe) {
+void ControlDemodulator::Begin(const ReceivedGrid& grid, ChannelAt channel, int subframe,
+                               std::optional<int> known_cfi) {
   grid_ = &grid;
   channel_.emplace(channel);
   subframe_ = subframe;
   demodulated_.reset();
-  cfi_ = ReadCfi();
+  cfi_ = known_cfi ? *known_cfi : ReadCfi();
 }
 
 CombinedQuadruplet ControlDemodulator::CombineReg(Reg reg, PortPairs pairs) const {

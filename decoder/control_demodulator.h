@@ -18,7 +18,7 @@ class ControlDemodulator {
   explicit ControlDemodulator(const Cell& cell);
 
   // Starts on a downlink subframe, and reads its PCFICH. The grid and the channel must last until the next call.
-  void Begin(const ReceivedGrid& grid, ChannelAt channel, int subframe);
+  void Begin(const ReceivedGrid& grid, ChannelAt channel, int subframe, std::optional<int> known_cfi = {});
 
   const Cell& cell() const { return cell_; }
   int subframe() const { return subframe_; }

@@ -53,6 +53,9 @@ struct FoundDci {
   double evidence = 0;
 };
 
+// Chance never gives this much.
+inline constexpr double kSureEvidence = 25;
+
 struct DecoderSettings {
   int list_size = ListViterbi::kMaxListSize;
   double min_evidence = -1;  // For one RNTI.
@@ -61,7 +64,7 @@ struct DecoderSettings {
   // A textbook UE: one path, and nothing but the CRC and the fields to go by.
   static DecoderSettings Plain() { return {1, -1000}; }
   // At most a tenth of the false alarms.
-  static DecoderSettings Strict() { return {ListViterbi::kMaxListSize, 3, 6}; }
+  static DecoderSettings Strict() { return {ListViterbi::kMaxListSize, 5, 3}; }
 
   // Each further RNTI is a further chance of a false alarm, which a shorter list and more evidence make up for.
   DecoderSettings ForRntis(double count) const;

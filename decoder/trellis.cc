@@ -20,6 +20,14 @@ enum class Keep : uint8_t { kNothing, kDecisions, kMarginsToo };
 
 int CountLanes() { return static_cast<int>(hn::Lanes(MetricTag())); }
 
+// The metric for these code bits or, if the first is 1, for their complement. `sum` and `difference` are of the other
+// two.
+HWY_INLINE MetricVector BranchMetric(int code_bits, MetricVector first, MetricVector sum, MetricVector difference) {
+  const int others = ((code_bits & 1) != 0 ? ~code_bits : code_bits) >> 1 & 3;
+  const MetricVector rest = others == 0 || others == 3 ? sum : difference;
+  return (others & 1) == 0 ? hn::Add(first, rest) : hn::Sub(first, rest);
+}
+
 // Every generator taps both the newest and the oldest bit, so a butterfly's four branches are one metric and its
 // negative.
 template <Keep kKeep>
@@ -38,11 +46,8 @@ HWY_INLINE void Step(const int16_t* soft, const int16_t* HWY_RESTRICT from, int1
   MetricVector word = hn::Zero(d);
 #pragma GCC unroll 32
   for (size_t j = 0; j < kTrellisStates / 2; ++j) {
-    // The metric for these code bits or, if the first is 1, for their complement.
     const bool negated = (kCodeBits[j] & 1) != 0;
-    const int others = (negated ? ~kCodeBits[j] : kCodeBits[j]) >> 1 & 3;
-    const MetricVector rest = others == 0 || others == 3 ? sum : difference;
-    const MetricVector branch = (others & 1) == 0 ? hn::Add(first, rest) : hn::Sub(first, rest);
+    const MetricVector branch = BranchMetric(kCodeBits[j], first, sum, difference);
     const MetricVector low = hn::Load(d, from + j * lanes);
     const MetricVector high = hn::Load(d, from + (j + kTrellisStates / 2) * lanes);
 #pragma GCC unroll 2

@@ -4,13 +4,17 @@
 
 namespace tactus {
 
-WatchList::WatchList(WatchSettings settings) : settings_(std::move(settings)) {
-  for (const Rnti rnti : settings_.tpc_rntis) named_.push_back(TargetFor(rnti, RntiType::kTpcPusch));
-  std::vector<Rnti> rntis = settings_.rntis;
-  const bool all = rntis.empty() && settings_.tpc_rntis.empty();
-  if (all) rntis = {kSiRnti, kPagingRnti, kMbmsRnti};
-  for (int ra = 1; all && ra <= kSubframesPerFrame; ++ra)
-    named_.push_back(TargetFor(static_cast<Rnti>(ra), RntiType::kRa));
+WatchList::WatchList(WatchSettings settings)
+    : settings_(std::move(settings)), all_(settings_.rntis.empty() && settings_.tpc_rntis.empty()) {
+  for (const Rnti rnti : settings_.tpc_rntis)
+    named_.push_back(
+        TargetFor(rnti, RntiType::kTpcPusch, {}, {settings_.tpc_format_3a ? DciFormat::k3A : DciFormat::k3}));
+  for (const Rnti rnti : settings_.sps_rntis) {
+    Target& target = named_.emplace_back(UeTarget(settings_.rntis.at(0)));
+    target.rnti = rnti;
+    target.addressee.type = RntiType::kSps;
+  }
+  const std::vector<Rnti> rntis = all_ ? std::vector{kSiRnti, kPagingRnti, kMbmsRnti} : settings_.rntis;
   for (const Rnti rnti : rntis) {
     const RntiType type = ImpliedRntiType(rnti, DciFormat::k1C);
     if (type != RntiType::kC) named_.push_back(TargetFor(rnti, type));
@@ -31,18 +35,19 @@ Target WatchList::UeTarget(Rnti rnti) const {
 
 std::vector<FoundDci> WatchList::Find(CellListener& listener) {
   constexpr size_t kMostRecent = 16;
-  constexpr double kSure = 25;
-  // Of 65,536 RNTIs, one in ten or so has any one candidate. There are also some ten sizes, and not two.
-  constexpr double kChancesOfAll = 1 << 15;
-  const bool all = settings_.rntis.empty() && settings_.tpc_rntis.empty();
+  // All 65,536 RNTIs, and more sizes than a UE tries.
+  constexpr double kChancesOfAll = 1 << 17;
   std::vector<Target> targets = named_;
+  // TS 36.321 §5.1.4: only TDD has several PRACH resources in a subframe.
+  const int ra_rntis = listener.region().cell().is_tdd() ? static_cast<int>(kLastRaRnti) : kSubframesPerFrame;
+  for (int ra = 1; all_ && ra <= ra_rntis; ++ra) targets.push_back(TargetFor(static_cast<Rnti>(ra), RntiType::kRa));
   for (const Rnti rnti : recent_) targets.push_back(UeTarget(rnti));
   const DecoderSettings for_named = settings_.decoder.ForRntis(static_cast<double>(targets.size()));
-  if (all) targets.push_back(UeTarget(Rnti{}));
+  if (all_) targets.push_back(UeTarget(Rnti{}));
 
   std::vector<FoundDci> found = listener.Find(targets, for_named, settings_.decoder.ForRntis(kChancesOfAll));
   for (const FoundDci& dci : found) {
-    if (!all || dci.type != RntiType::kC || dci.evidence < kSure) continue;
+    if (!all_ || dci.type != RntiType::kC || dci.evidence < kSureEvidence) continue;
     std::erase(recent_, dci.rnti);
     recent_.push_back(dci.rnti);
     if (recent_.size() > kMostRecent) recent_.pop_front();

@@ -10,8 +10,10 @@ namespace tactus {
 
 // What is known of the UEs in a capture.
 struct WatchSettings {
-  std::vector<Rnti> rntis = {};  // Empty for all.
+  std::vector<Rnti> rntis = {};      // Empty for all.
+  std::vector<Rnti> sps_rntis = {};  // Of the UE that is first in `rntis`.
   std::vector<Rnti> tpc_rntis = {};
+  bool tpc_format_3a = false;  // Nothing on air tells it from format 3.
   std::optional<int> transmission_mode = {};
   DciOptions options = {};
   bool antenna_selection = false;
@@ -30,6 +32,7 @@ class WatchList {
   Target UeTarget(Rnti rnti) const;
 
   WatchSettings settings_;
+  bool all_;
   std::vector<Target> named_;
   std::deque<Rnti> recent_;
 };

@@ -1,5 +1,6 @@
 #include "io/sample_file.h"
 
+#include <algorithm>
 #include <cmath>
 #include <cstring>
 
@@ -14,6 +15,19 @@ void Widen(const char* bytes, float zero, std::span<std::complex<float>> out) {
     sample = {static_cast<float>(pair[0]) - zero, static_cast<float>(pair[1]) - zero};
     bytes += sizeof pair;
   }
+}
+
+// A magnitude that few samples exceed, whatever a stray one may be.
+double LevelOf(std::span<const std::complex<float>> samples) {
+  std::vector<float> magnitudes;
+  for (size_t i = 0; i < samples.size(); i += 7) {
+    const float magnitude = std::abs(samples[i].real()) / 2 + std::abs(samples[i].imag()) / 2;
+    if (std::isfinite(magnitude) && magnitude > 0) magnitudes.push_back(magnitude);
+  }
+  if (magnitudes.empty()) return 0;
+  const auto high = magnitudes.end() - 1 - std::ssize(magnitudes) / 100;
+  std::ranges::nth_element(magnitudes, high);
+  return *high;
 }
 
 }  // namespace
@@ -34,16 +48,14 @@ size_t SampleFile::Read(std::span<std::complex<float>> out) {
   if (format_ == SampleFormat::kCs8) Widen<int8_t>(bytes_.data(), 0, out);
   if (format_ == SampleFormat::kCu8) Widen<uint8_t>(bytes_.data(), 127.5F, out);
 
-  if (scale_ == 0) {
-    double power = 0;
-    for (const std::complex<double> sample : out) power += std::isfinite(std::norm(sample)) ? std::norm(sample) : 0;
-    if (power > 0) scale_ = std::sqrt(static_cast<double>(out.size()) / power);
-  }
+  constexpr double kOutlying = 1e4;
+  const double level = LevelOf(out);
+  if (level > 0 && (scale_ == 0 || level * scale_ > kOutlying)) scale_ = 1 / level;
+  const double largest = kOutlying * std::max(level * scale_, 1.0);
   for (std::complex<float>& sample : out) {
-    constexpr double kLargest = 1e9;
     const double i = scale_ * (swap_ ? sample.imag() : sample.real());
     const double q = scale_ * (swap_ ? sample.real() : sample.imag());
-    const bool usable = std::abs(i) < kLargest && std::abs(q) < kLargest;
+    const bool usable = std::abs(i) < largest && std::abs(q) < largest;
     unusable_values_ += usable ? 0 : 1;
     sample = usable ? std::complex<float>(static_cast<float>(i), static_cast<float>(q)) : 0;
   }

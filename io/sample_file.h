@@ -14,7 +14,8 @@ namespace tactus {
 enum class SampleFormat : uint8_t { kCf32, kCs16, kCs8, kCu8 };
 inline constexpr std::array<std::string_view, 4> kSampleFormatNames = {"cf32", "cs16", "cs8", "cu8"};
 
-// A stream of raw samples, scaled so that the first that are not zero have a power near 1.
+// A stream of raw samples, scaled so that the first that are not zero have a magnitude near 1. The scale changes
+// again only if the signal grows by 80 dB.
 class SampleFile {
  public:
   // `swap` exchanges I and Q, which mirrors the spectrum.

@@ -15,16 +15,16 @@ struct Threshold {
   double sinr_db;
 };
 
-// For payloads of 28 and 51 bits at the four levels. Sensitivity depends on little but the rate.
+// Sensitivity depends on little but the rate. From `tactus link --format 1A,2 --receiver plain --thresholds`.
 constexpr auto kThresholds = std::to_array<Threshold>({
-    {44.0 / 576, -5.5},
-    {67.0 / 576, -3.5},
+    {44.0 / 576, -4.3},
+    {67.0 / 576, -3.4},
     {44.0 / 288, -2.5},
-    {67.0 / 288, -0.4},
-    {44.0 / 144, 0.6},
-    {67.0 / 144, 2.5},
-    {44.0 / 72, 3.9},
-    {67.0 / 72, 9.5},
+    {67.0 / 288, -0.8},
+    {44.0 / 144, 0.3},
+    {67.0 / 144, 2.6},
+    {44.0 / 72, 4.1},
+    {67.0 / 72, 10.3},
 });
 
 // The miss rate falls with the SINR in dB as a normal distribution's tail does, with about this deviation.

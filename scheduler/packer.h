@@ -154,7 +154,8 @@ class Packer {
       const Item& item = items_[index];
       int64_t open = 0;
       for (const Option& option : item.options()) {
-        open += static_cast<int>(!option.resources.Overlaps(taken) & (option.size - item.least_size() <= spare));
+        open += static_cast<int>(!option.resources.Overlaps(taken)) &
+                static_cast<int>(option.size - item.least_size() <= spare);
       }
       const int64_t rank = open * Mask::kBits - item.least_size();
       if (rank < best_rank) std::tie(best_rank, best) = std::pair(rank, index);

@@ -1,6 +1,7 @@
 #include "daemon/capture/capture_file.h"
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 
 #include "absl/strings/str_format.h"
@@ -39,6 +40,9 @@ absl::StatusOr<std::unique_ptr<CaptureFile>> CaptureFile::Open(const std::string
   if (std::filesystem::is_regular_file(data_path, error))
     capture->size_ = static_cast<double>(std::filesystem::file_size(data_path, error));
 
+  if (capture->file_.peek() == EOF) return absl::InvalidArgumentError(data_path + ": is empty");
+  capture->data_path_ = data_path;
+
   if (!sigmf && StartsAsPcap(capture->file_)) {
     const absl::StatusOr<PcapReader> pcap = PcapReader::Open(capture->file_);
     TACTUS_RETURN_IF_ERROR(At(path, pcap.status()));
@@ -49,6 +53,7 @@ absl::StatusOr<std::unique_ptr<CaptureFile>> CaptureFile::Open(const std::string
   if (sigmf) {
     if (known.format.empty()) known.format = kSampleFormatNames[static_cast<int>(sigmf->format)];
     if (!known.rate) known.rate = sigmf->rate;
+    if (!known.rate) return absl::InvalidArgumentError(path + ": core:sample_rate: is missing; add --rate, in Hz");
     if (!known.antennas) known.antennas = sigmf->channels;
     capture->file_.ignore(std::max<int64_t>(sigmf->header_bytes, 0));
   }
@@ -59,7 +64,7 @@ absl::StatusOr<std::unique_ptr<CaptureFile>> CaptureFile::Open(const std::string
 absl::Status CaptureFile::OpenSamples(const std::string& path, CaptureSettings settings) {
   if (!settings.rate)
     return absl::InvalidArgumentError("is not a pcap, and nothing gives its sample rate; add --rate, in Hz");
-  if (!(kLowestRate <= *settings.rate && *settings.rate <= kHighestRate)) {
+  if (std::isnan(*settings.rate) || *settings.rate < kLowestRate || *settings.rate > kHighestRate) {
     return absl::InvalidArgumentError(
         absl::StrFormat("the sample rate must be from 1.1e6 to 250e6 Hz, not %g", *settings.rate));
   }
@@ -74,7 +79,10 @@ absl::Status CaptureFile::OpenSamples(const std::string& path, CaptureSettings s
 
   description_ = absl::StrFormat("%s at %g Msps", kSampleFormatNames[static_cast<int>(format)], *settings.rate / 1e6);
   samples_.emplace(file_, format, antennas, settings.swap_iq);
-  const auto read = [this](std::span<Complex> out) { return samples_->Read(out); };
+  const auto read = [this](std::span<Complex> out) {
+    if (on_read_) on_read_();
+    return samples_->Read(out);
+  };
   iq_.emplace(SampleWindow(read, *settings.rate, antennas), settings.search, settings.all_symbols);
   return absl::OkStatus();
 }

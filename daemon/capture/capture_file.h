@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fstream>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -34,6 +35,12 @@ class CaptureFile {
   double size() const { return size_; }
   double position() { return file_.is_open() && file_.good() ? static_cast<double>(file_.tellg()) : size_; }
 
+  // Called as samples are read, which goes on while a cell is sought too.
+  void OnRead(std::function<void()> callback) { on_read_ = std::move(callback); }
+
+  // Of the samples, which a SigMF recording keeps apart from its metadata.
+  const std::string& data_path() const { return data_path_; }
+
   // Once all has been read: what was wrong with the file.
   std::vector<std::string> Warnings() const;
   // For when it held no cell.
@@ -43,6 +50,8 @@ class CaptureFile {
   CaptureFile() = default;
   absl::Status OpenSamples(const std::string& path, CaptureSettings settings);
 
+  std::string data_path_;
+  std::function<void()> on_read_;
   std::ifstream file_;
   double size_ = 0;
   std::string description_;

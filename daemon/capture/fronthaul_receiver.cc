@@ -10,6 +10,7 @@ namespace tactus {
 namespace {
 
 constexpr size_t kSubframesToSearch = 22;  // Two frames, and the PSS that follows the last in TDD.
+constexpr size_t kMostStreams = 64;        // Of one radio.
 constexpr size_t kMostRadios = 256;
 constexpr int kFronthaulCycle = 256 * kSubframesPerFrame;
 
@@ -94,6 +95,8 @@ bool FronthaulReceiver::ReadFrame() {
                              : links_.size() < kMostRadios || links_.contains(radio);
   if (!wanted) return true;
   Link& link = links_[radio];
+  if (link.eaxc_ids.size() < kMostStreams) link.eaxc_ids.insert(message->eaxc);
+  if (!link.eaxc_ids.contains(message->eaxc)) return true;
   if (std::optional<ReceivedSubframe> subframe = link.assembler.Add(*message))
     link.subframes.push_back(*std::move(subframe));
   return true;

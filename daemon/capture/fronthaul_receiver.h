@@ -3,6 +3,7 @@
 #include <deque>
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "decoder/capture/subframe_source.h"
@@ -34,6 +35,7 @@ class FronthaulReceiver final : public SubframeSource {
   // One subframe of all the streams that go to one radio.
   using Radio = std::pair<MacAddress, std::optional<int>>;
   struct Link {
+    std::set<int> eaxc_ids;
     SubframeAssembler assembler;
     std::deque<ReceivedSubframe> subframes;
   };

@@ -20,6 +20,9 @@ absl::StatusOr<SigmfRecording> ReadMetadata(const nlohmann::json& meta, std::fil
   if (!formats.contains(datatype)) {
     return absl::InvalidArgumentError("core:datatype: must be cf32_le, ci16_le, ci8 or cu8, not " + Quote(datatype));
   }
+  for (const std::string key : {"core:sample_rate", "core:num_channels"}) {
+    if (global.contains(key) && !global[key].is_number()) return absl::InvalidArgumentError(key + ": must be a number");
+  }
   if (global.contains("core:dataset"))
     data_path.replace_filename(std::filesystem::path(global["core:dataset"].get<std::string>()).filename());
   SigmfRecording recording{data_path, formats.at(datatype), {}, global.value("core:num_channels", 1)};

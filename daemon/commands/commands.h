@@ -122,6 +122,7 @@ struct DecodeOptions {
   CaptureSettings capture;
   WatchSettings watch;
   std::vector<int> rntis;
+  std::optional<int> sps_rnti;
   std::vector<int> tpc_rntis;
   int uplink_ports = 2;
   int list_size = DecoderSettings().list_size;
@@ -142,7 +143,7 @@ struct LinkOptions {
   std::string channel = "awgn";
   std::string correlation = "low";
   std::vector<std::string> formats = {"1A"};
-  std::vector<int> levels = {1, 2, 4, 8};
+  std::vector<int> levels;  // Empty for all that fit.
   std::vector<std::string> receivers = {"list"};
   bool known_channel = false;
   std::string snr;  // Empty to find each curve's own range.

@@ -1,4 +1,8 @@
+#include <filesystem>
+
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_split.h"
 #include "daemon/commands/commands.h"
 #include "daemon/log.h"
 #include "daemon/output_file.h"
@@ -7,6 +11,7 @@
 #include "daemon/status_macros.h"
 #include "daemon/text/decoded_text.h"
 #include "decoder/watch_list.h"
+#include "io/file_descriptor.h"
 
 namespace tactus {
 namespace {
@@ -15,24 +20,49 @@ WatchSettings WatchSettingsOf(const DecodeOptions& options) {
   WatchSettings settings = options.watch;
   for (const int rnti : options.rntis) settings.rntis.push_back(static_cast<Rnti>(rnti));
   for (const int rnti : options.tpc_rntis) settings.tpc_rntis.push_back(static_cast<Rnti>(rnti));
+  if (options.sps_rnti) settings.sps_rntis.push_back(static_cast<Rnti>(*options.sps_rnti));
   settings.options.uplink_ports = static_cast<uint8_t>(options.uplink_ports);
   if (options.strict) settings.decoder = DecoderSettings::Strict();
   settings.decoder.list_size = options.list_size;
   return settings;
 }
 
+absl::StatusOr<std::optional<Tti>> ParseSubframe(const std::string& text) {
+  if (text.empty()) return std::nullopt;
+  const std::pair<std::string, std::string> parts = absl::StrSplit(text, absl::MaxSplits('.', 1));
+  uint32_t sfn = 0;
+  uint32_t subframe = 0;
+  if (absl::SimpleAtoi(parts.first, &sfn) && absl::SimpleAtoi(parts.second, &subframe) && sfn < kFramesPerCycle &&
+      subframe < kSubframesPerFrame)
+    return Tti::FromSfn(static_cast<int>(sfn), static_cast<int>(subframe));
+  return absl::InvalidArgumentError("--svg-at: must be SFN.SUBFRAME, from 0.0 to 1023.9");
+}
+
+absl::Status CheckDecodeOptions(const DecodeOptions& options, const CaptureFile& capture) {
+  if (options.svg == "-") return absl::InvalidArgumentError("--svg: standard output has the messages; name a file");
+  std::error_code absent;
+  if (std::filesystem::equivalent(options.svg, options.file, absent) ||
+      std::filesystem::equivalent(options.svg, capture.data_path(), absent))
+    return absl::InvalidArgumentError("--svg: is the capture itself; name another file");
+  for (const int rnti : options.rntis) {
+    if (static_cast<Rnti>(rnti) > kLastCRnti && static_cast<Rnti>(rnti) < kMbmsRnti)
+      return absl::InvalidArgumentError(absl::StrFormat("--rnti: 0x%x is reserved", rnti));
+  }
+  return absl::OkStatus();
+}
+
 // Turns each subframe into lines of output.
 class Transcriber {
  public:
-  explicit Transcriber(const DecodeOptions& options)
-      : options_(options), text_(options.json), watch_(WatchSettingsOf(options)) {}
+  Transcriber(const DecodeOptions& options, std::optional<Tti> draw_at)
+      : options_(options), draw_at_(draw_at), text_(options.json), watch_(WatchSettingsOf(options)) {}
 
   std::string Transcribe(const SourcedSubframe& subframe) {
     std::string lines = subframe.newly_found ? Greet(subframe) : "";
     const Cell& cell = subframe.mib.cell;
-    const Tti tti = subframe.tti;
-    if (tti.subframe() == 0 && pbch_->Confirms(subframe.grid.Centre(), subframe.mib, tti.sfn()))
-      lines += text_.MibLine(cell, tti);
+    const bool has_mib = subframe.tti.subframe() == 0 && ReadMib(subframe);
+    const Tti tti = subframe.tti + frames_dropped_ * kSubframesPerFrame;
+    if (has_mib) lines += text_.MibLine(cell, tti);
     if (subframe.grid.prbs() != cell.prbs) return lines;
 
     listener_->Begin(subframe.grid, tti.subframe());
@@ -46,7 +76,7 @@ class Transcriber {
     dcis_ += std::ssize(dcis);
     regs_ += listener_->region().pdcch_regs();
     demodulated_regs_ += listener_->region().demodulated_regs();
-    ConsiderDrawing(subframe, dcis);
+    ConsiderDrawing(subframe, tti, dcis);
     return lines;
   }
 
@@ -54,6 +84,7 @@ class Transcriber {
   const std::string& drawing() const { return drawing_; }
 
   std::string Summary() const {
+    if (subframes_ == 0) return "no control region was decoded";
     return absl::StrFormat(
         "%d DCIs in %d subframes; %d dropped as impossible and %d as too weak; %.0f%% of REGs skipped", dcis_,
         subframes_, earlier_.impossible + listener_->counts().impossible, earlier_.weak + listener_->counts().weak,
@@ -74,25 +105,42 @@ class Transcriber {
     }
     listener_ = std::make_unique<CellListener>(cell);
     pbch_.emplace(cell);
+    frames_dropped_ = 0;
     return text_.CellLine(first);
   }
 
+  // All frames have the same CRS, so only the MIB shows that whole ones were dropped.
+  bool ReadMib(const SourcedSubframe& subframe) {
+    const std::array centre = {subframe.grid.Centre()};
+    const int expected = (subframe.tti.sfn() + frames_dropped_) % kFramesPerCycle;
+    if (pbch_->Confirms(centre[0], subframe.mib, expected)) return true;
+    const std::optional<DecodedMib> mib = pbch_->Decode(centre);
+    if (!mib || mib->cell.prbs != subframe.mib.cell.prbs || mib->cell.ports != subframe.mib.cell.ports) return false;
+    if (mib->sfn != expected)
+      Log("warning: SFN %d came where %d was due; the capture may have dropped samples", mib->sfn, expected);
+    frames_dropped_ = (mib->sfn - subframe.tti.sfn() + kFramesPerCycle) % kFramesPerCycle;
+    return true;
+  }
+
   // The subframe asked for; or else the first with a DCI, and until then the first of all.
-  void ConsiderDrawing(const SourcedSubframe& subframe, const std::vector<FoundDci>& dcis) {
+  void ConsiderDrawing(const SourcedSubframe& subframe, Tti tti, const std::vector<FoundDci>& dcis) {
     if (options_.svg.empty() || drawing_is_final_) return;
-    const std::string when = absl::StrFormat("%d.%d", subframe.tti.sfn(), subframe.tti.subframe());
-    drawing_is_final_ = options_.svg_at.empty() ? !dcis.empty() : when == options_.svg_at;
-    if (!drawing_is_final_ && !(options_.svg_at.empty() && drawing_.empty())) return;
+    const std::string when = absl::StrFormat("%d.%d", tti.sfn(), tti.subframe());
+    drawing_is_final_ =
+        draw_at_ ? tti.sfn() == draw_at_->sfn() && tti.subframe() == draw_at_->subframe() : !dcis.empty();
+    if (!drawing_is_final_ && (draw_at_ || !drawing_.empty())) return;
     drawing_ = DrawSubframe(absl::StrFormat("PCI %d, subframe %s", subframe.mib.cell.pci, when), subframe.grid,
                             listener_->region(), dcis);
   }
 
   const DecodeOptions& options_;
+  std::optional<Tti> draw_at_;
   DecodedText text_;
   WatchList watch_;
   std::unique_ptr<CellListener> listener_;
   std::optional<PbchDecoder> pbch_;
   BlindDecoder::Counts earlier_;
+  int frames_dropped_ = 0;
   int64_t subframes_ = 0;
   int64_t dcis_ = 0;
   int64_t regs_ = 0;
@@ -104,27 +152,30 @@ class Transcriber {
 }  // namespace
 
 absl::Status DecodeCommand(const DecodeOptions& options) {
-  if (options.svg == "-") return absl::InvalidArgumentError("--svg: standard output has the messages; name a file");
+  TACTUS_ASSIGN_OR_RETURN(const std::optional<Tti> draw_at, ParseSubframe(options.svg_at));
   CaptureSettings settings = options.capture;
   settings.all_symbols = !options.svg.empty();
   TACTUS_ASSIGN_OR_RETURN(const std::unique_ptr<CaptureFile> capture, CaptureFile::Open(options.file, settings));
-  Transcriber transcriber(options);
+  TACTUS_RETURN_IF_ERROR(CheckDecodeOptions(options, *capture));
+  Transcriber transcriber(options, draw_at);
   ProgressBar progress(capture->size());
+  capture->OnRead([&] { progress.Set(capture->position()); });
   while (const std::optional<SourcedSubframe> subframe = capture->source().Next()) {
     const std::string lines = transcriber.Transcribe(*subframe);
     if (!lines.empty() && isatty(STDOUT_FILENO) != 0) progress.Erase();
-    std::fputs(lines.c_str(), stdout);
+    if (std::fputs(lines.c_str(), stdout) == EOF) return absl::InternalError("standard output: " + ErrorText());
     progress.Set(capture->position());
   }
   progress.Erase();
-  std::fflush(stdout);
+  if (std::fflush(stdout) != 0) return absl::InternalError("standard output: " + ErrorText());
   for (const std::string& warning : capture->Warnings()) Log("warning: %s: %s", options.file, warning);
   if (!transcriber.found_cell())
     return absl::NotFoundError(options.file + ": no cell found: " + capture->WhatToCheck());
   Log("%s", transcriber.Summary());
   if (options.svg.empty()) return absl::OkStatus();
   if (transcriber.drawing().empty())
-    return absl::NotFoundError("--svg: no such downlink subframe was decoded; give --svg-at as SFN.SUBFRAME");
+    return absl::NotFoundError(draw_at ? "--svg-at: no such downlink subframe was decoded"
+                                       : "--svg: there is no control region to draw");
   return WriteOutput(options.svg, transcriber.drawing());
 }
 

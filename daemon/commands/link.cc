@@ -30,7 +30,10 @@ struct LinkCurve {
   int bits() const { return DciSize({scenario.cell, scenario.format}); }
   std::optional<double> Threshold() const {
     std::vector<CurvePoint> curve;
+    curve.reserve(points.size());
     for (const RatePlot::Point& point : points) curve.push_back({point.x, point.rate.value()});
+    // So few trials cannot show the target.
+    if (points.empty() || static_cast<double>(points.back().rate.trials()) * kMissTarget < 1) return std::nullopt;
     return FindCrossing(curve, kMissTarget);
   }
 };
@@ -45,7 +48,7 @@ absl::StatusOr<ChannelModel> ChannelOf(const LinkOptions& options) {
   if (text == "awgn") return model;
   const auto* profile = std::ranges::find(ChannelModel::kProfileNames, text.substr(0, 3));
   if (profile == ChannelModel::kProfileNames.end() || !absl::SimpleAtod(text.substr(3), &model.doppler_hz) ||
-      !(model.doppler_hz >= 0 && model.doppler_hz <= 1000)) {
+      std::isnan(model.doppler_hz) || model.doppler_hz < 0 || model.doppler_hz > 1000) {
     return absl::InvalidArgumentError(
         "--channel: must be awgn, or epa, eva or etu and a Doppler shift of up to 1000 Hz, such as eva70");
   }
@@ -65,7 +68,12 @@ absl::StatusOr<std::vector<LinkCurve>> CurvesAsAsked(const LinkOptions& options)
       return absl::InvalidArgumentError("--format: " + format +
                                         " is not a format of a C-RNTI with this number of ports");
     }
-    for (const int level : options.false_alarms ? std::vector{1} : options.levels) {
+    std::vector<int> levels = options.false_alarms ? std::vector{1} : options.levels;
+    for (int level = 1; options.levels.empty() && !options.false_alarms &&
+                        level <= std::min(8, CceCount(scenario.cell, 0, scenario.cfi));
+         level *= 2)
+      levels.push_back(level);
+    for (const int level : levels) {
       if (level > CceCount(scenario.cell, 0, scenario.cfi))
         return absl::InvalidArgumentError(absl::StrFormat("--level: %d does not fit in this control region", level));
       scenario.level = level;

@@ -40,13 +40,13 @@ Nanos ScheduleStage::Poll() {
     Finish();
     return kFinished;
   }
-  if (now < NextBeat()) return NextBeat();
+  if (now < timeline_.PlanTime(next_)) return timeline_.PlanTime(next_);
   if (SubframePlan* plan = plans_.Reserve()) {
     Beat(*plan);
   } else {
     Skip(1);  // A later stage is stuck.
   }
-  return NextBeat();
+  return finishing() ? now : timeline_.PlanTime(next_);
 }
 
 Nanos ScheduleStage::NextBeat() const { return finishing() ? kFinished : timeline_.PlanTime(next_); }

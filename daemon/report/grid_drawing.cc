@@ -60,7 +60,8 @@ void DrawPoints(const std::vector<Complex>& symbols, const char* colour, std::st
   constexpr float kEdge = 2;
   absl::StrAppendFormat(&svg, "<g fill='%s' opacity='0.6'>", colour);
   for (const Complex symbol : symbols) {
-    if (!(std::abs(symbol.real()) < kEdge && std::abs(symbol.imag()) < kEdge)) continue;
+    const bool inside = std::abs(symbol.real()) < kEdge && std::abs(symbol.imag()) < kEdge;
+    if (!inside) continue;
     absl::StrAppendFormat(&svg, "<circle cx='%.1f' cy='%.1f' r='2'/>",
                           kGridLeft + kPlotSize * (1 + symbol.real() / kEdge) / 2,
                           kLowerTop + kPlotSize * (1 - symbol.imag() / kEdge) / 2);

@@ -16,9 +16,9 @@ constexpr float kLinkMagnitude = 4096;
 std::vector<LinkCase> StandardLinkCases() {
   using enum ChannelModel::Profile;
   using enum ChannelModel::Correlation;
-  return {{"8.4.1.1", {{.prbs = 50, .ports = 1}, 2, DciFormat::k1, 8, {kEtu, 70, kLow, 2}}, -1.7},
-          {"8.4.1.2.1", {{.prbs = 50, .ports = 2}, 2, DciFormat::k2, 4, {kEva, 70, kLow, 2}}, -0.6},
-          {"8.4.1.2.2", {{.prbs = 25, .ports = 4}, 2, DciFormat::k2, 2, {kEpa, 5, kMedium, 2}}, 6.3}};
+  return {{"8.4.1.1", {{.prbs = 50, .ports = 1}, 2, DciFormat::k1, 8, {kEtu, 70, kLow, 2}, true}, -1.7},
+          {"8.4.1.2.1", {{.prbs = 50, .ports = 2}, 2, DciFormat::k2, 4, {kEva, 70, kLow, 2}, true}, -0.6},
+          {"8.4.1.2.2", {{.prbs = 25, .ports = 4}, 2, DciFormat::k2, 2, {kEpa, 5, kMedium, 2}, true}, 6.3}};
 }
 
 LinkSimulator::LinkSimulator(const LinkScenario& scenario)
@@ -79,7 +79,7 @@ std::vector<FoundDci> LinkSimulator::Receive(const SubframePlan& plan, double sn
   encoder_.Encode(plan, sent_);
   channel_.Pass(sent_, kLinkMagnitude, std::pow(10.0, -snr_db / 10), symbols_, random_, received_);
   if (scenario_.known_channel) {
-    listener_.Begin(received_, plan.tti.subframe(), channel_);
+    listener_.Begin(received_, plan.tti.subframe(), channel_, plan.cfi);
   } else {
     listener_.Begin(received_, plan.tti.subframe());
   }
@@ -99,6 +99,11 @@ Proportion LinkSimulator::MeasureMisses(double snr_db, int subframes, int enough
     const Candidates candidates = FindCandidates(SearchSpace::kUeSpecific, level, SearchSpaceHash(rnti, subframe),
                                                  CceCount(scenario_.cell, subframe, plan.cfi));
     const PdcchMessage message{RandomDci(scenario_.format), rnti, level, candidates[random_.Below(candidates.size())]};
+    if (scenario_.busy) FillWithOthers(plan);
+    const auto in_the_way = std::ranges::remove_if(plan.pdcch, [&](const PdcchMessage& other) {
+      return other.cce < message.cce + scenario_.level && message.cce < other.cce + CcesIn(other.level);
+    });
+    plan.pdcch.erase(in_the_way.begin(), in_the_way.end());
     plan.pdcch.push_back(message);
     const std::vector<FoundDci> found = Receive(plan, snr_db, std::array{TargetOf(rnti, rnti)});
     const auto is_it = [&](const FoundDci& dci) { return dci.payload == message.payload && dci.cce == message.cce; };

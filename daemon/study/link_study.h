@@ -19,7 +19,8 @@ struct LinkScenario {
   DciFormat format = DciFormat::k1A;
   int level = 4;
   ChannelModel channel = {};
-  bool known_channel = false;  // Otherwise the UE estimates it.
+  bool busy = false;           // Whether other UEs have the other CCEs.
+  bool known_channel = false;  // And CFI. Otherwise the UE estimates the one and decodes the other.
   DecoderSettings receiver = {};
   uint64_t seed = 1;
 };

@@ -120,13 +120,14 @@ bool IqReceiver::Acquire() {
 }
 
 // From subframes 0 and 5, which every cell sends. The first round takes the offset from symbols close together, where
-// it cannot be mistaken by a whole turn; the others from those a slot apart.
-void IqReceiver::Refine(CellSighting& sighting) const {
+// it cannot be mistaken by a whole turn; the others from those a slot apart. Returns the highest significance seen.
+double IqReceiver::Refine(CellSighting& sighting) const {
   const Cell& cell = sighting.cell;
   const CrsReader crs(cell);
   OfdmDemodulator ofdm(samples_.rate(), cell.prbs);
   ReceivedGrid grid(samples_.antennas(), cell.prbs);
   Alignment& alignment = sighting.alignment;
+  double clearest = 0;
   for (int round = 0; round < 3; ++round) {
     LineFit lateness;
     std::complex<double> turn;
@@ -137,6 +138,7 @@ void IqReceiver::Refine(CellSighting& sighting) const {
       Normalize(grid);
       const Misalignment measured = Measure(crs, grid, (subframe + 10) % 10, cell.symbols_per_subframe());
       lateness.Add(subframe * 1e-3, measured.late_seconds(), std::pow(measured.across.strength(), 2));
+      clearest = std::max(clearest, measured.across.significance());
       turn += round == 0 ? measured.within : measured.along;
     }
     const auto [drift, late] = lateness.Solve(2e-6);
@@ -146,6 +148,7 @@ void IqReceiver::Refine(CellSighting& sighting) const {
         round == 0 ? std::chrono::duration<double>(SymbolStart(cell.cp, cell.symbols_per_slot() - 3)).count() : 0.5e-3;
     alignment.offset_hz += std::arg(turn) / (kFullTurn * interval);
   }
+  return clearest;
 }
 
 bool IqReceiver::TryLock(CellSighting sighting) {
@@ -178,7 +181,7 @@ bool IqReceiver::TryLock(CellSighting sighting) {
   // The whole band gives a better start, and then it goes back to the first subframe that the capture holds.
   sighting.cell = lock_->crs.cell();
   const double frames_back = std::round((sighting.alignment.start - first_frame.start) / (1e-2 * rate));
-  Refine(sighting);
+  lock_->clearest = Refine(sighting);
   lock_->alignment = sighting.alignment.After(-frames_back * kSubframesPerFrame, rate);
   lock_->tti = Tti::FromSfn(mib->sfn + kFramesPerCycle, 0);
   for (; IsInside(lock_->alignment.After(-1, rate), 0); lock_->tti = lock_->tti + -1)
@@ -213,8 +216,8 @@ uint32_t IqReceiver::SymbolsNeeded(const Cell& cell, int subframe) const {
 }
 
 // A second-order loop for the timing, and a first-order one for the frequency. Subframes too weak to go by alone are
-// added up until they are not.
-void IqReceiver::Track() {
+// added up until they are not. Returns false if the cell seems to be gone from this one.
+bool IqReceiver::Track() {
   constexpr double kClear = 4;
   Lock& lock = *lock_;
   const int subframe = lock.tti.subframe();
@@ -222,11 +225,13 @@ void IqReceiver::Track() {
   lock.unclear += measured.across;
   const double trust = std::min(1.0, measured.across.significance() / (2 * kClear));
   lock.alignment.offset_hz += 0.1 * trust * trust * std::arg(measured.along) / (kFullTurn * 0.5e-3);
-  if (lock.unclear.significance() < kClear) return;
+  const bool present = measured.across.significance() >= std::min(kClear - 1, lock.clearest / 4);
+  if (lock.unclear.significance() < kClear) return present;
   const double late = Misalignment{std::exchange(lock.unclear, {}), {}, {}}.late_seconds();
   lock.alignment.start += 0.2 * late * samples_.rate();
   lock.alignment.clock_ratio += 0.002 * late / 1e-3;
   lock.last_heard = lock.alignment.After(1, samples_.rate()).start;
+  return present;
 }
 
 std::optional<SourcedSubframe> IqReceiver::Next() {
@@ -247,13 +252,13 @@ std::optional<SourcedSubframe> IqReceiver::Next() {
     }
     if (ended) break;
     const Tti tti = lock.tti;
-    const bool usable =
+    bool usable =
         DownlinkSymbols(lock.mib.cell, tti.subframe()) > 0 && (IsInside(lock.alignment, 0) || tti.subframe() == 0);
     if (usable) {
       lock.ofdm.Demodulate(samples_, lock.alignment, lock.mib.cell.cp, SymbolsNeeded(lock.mib.cell, tti.subframe()),
                            lock.grid);
       Normalize(lock.grid);
-      Track();
+      usable = Track();
     }
     lock.alignment = lock.alignment.After(1, rate);
     ++lock.tti;

@@ -36,14 +36,15 @@ class IqReceiver final : public SubframeSource {
     Tti tti;
     double last_heard = 0;  // Where the last subframe with a clear CRS ended.
     CrsReader::Coherence unclear = {};
+    double clearest = 0;  // The CRS's significance when the cell was found.
     bool announced = false;
   };
 
   bool Acquire();
   bool TryLock(CellSighting sighting);
-  void Refine(CellSighting& sighting) const;
+  double Refine(CellSighting& sighting) const;
   void DetectTddPattern();
-  void Track();
+  bool Track();
   bool IsInside(const Alignment& alignment, double subframes) const;
   uint32_t SymbolsNeeded(const Cell& cell, int subframe) const;
 

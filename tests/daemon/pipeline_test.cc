@@ -229,5 +229,13 @@ TEST(Pipeline, StoppingAnswersEveryRequestAndSendsWhatWasGranted) {
   EXPECT_EQ(tactus_wait(rig.client.get(), 0), TACTUS_GONE);
 }
 
+// A thread ends once all its stages say that they have finished.
+TEST(Pipeline, TheSchedulerSaysThatItHasFinishedOnlyOnceItHasClosedItsRings) {
+  PipelineRig rig({.cell = {.prbs = 6}});
+  rig.cell->schedule.Limit(2);
+  for (Nanos next = rig.clock.Now(); next != Stage::kFinished; next = rig.cell->schedule.Poll()) rig.clock.Set(next);
+  EXPECT_EQ(tactus_wait(rig.client.get(), 0), TACTUS_GONE);
+}
+
 }  // namespace
 }  // namespace tactus
