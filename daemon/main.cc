@@ -178,7 +178,7 @@ void AddReceiverCommands(CommandLine& line) {
     app.add_flag("--antenna-selection", options.watch.antenna_selection, "Format 0 may select the UE's second antenna");
     app.add_option("--list-size", options.list_size, "Paths kept for each candidate")
         ->check(Within(1, ListViterbi::kMaxListSize));
-    app.add_flag("--strict", options.strict, "A tenth of the false alarms, for a few more misses");
+    app.add_flag("--strict", options.strict, "Far fewer false alarms, for a few more misses");
     app.add_flag("--indicators", options.indicators, "Also print each CFI and PHICH");
     app.add_flag("--json", options.json, "Print JSON Lines");
     CLI::Option* svg = app.add_option("--svg", options.svg, "Draw a subframe's grid and constellation in this file");

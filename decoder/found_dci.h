@@ -63,7 +63,7 @@ struct DecoderSettings {
 
   // A textbook UE: one path, and nothing but the CRC and the fields to go by.
   static DecoderSettings Plain() { return {1, -1000}; }
-  // At most a tenth of the false alarms.
+  // Under a tenth of the plain one's false alarms.
   static DecoderSettings Strict() { return {ListViterbi::kMaxListSize, 5, 3}; }
 
   // Each further RNTI is a further chance of a false alarm, which a shorter list and more evidence make up for.
