@@ -2,6 +2,7 @@ tactus_library(encoder
   bit_chain.cc
   cell_signals.cc
   encoder.cc
+  epdcch_encoder.cc
   pbch_encoder.cc
   pdcch_encoder.cc
   phich_encoder.cc

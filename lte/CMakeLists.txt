@@ -6,6 +6,9 @@ tactus_library(lte
   dci_allocation.cc
   dci_codec.cc
   dci_format.cc
+  epdcch_geometry.cc
+  epdcch_message.cc
+  epdcch_sequences.cc
   frame_structure.cc
   payload.cc
   resource_grid.cc

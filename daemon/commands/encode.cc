@@ -6,9 +6,11 @@
 #include "daemon/commands/commands.h"
 #include "daemon/output_file.h"
 #include "daemon/status_macros.h"
+#include "daemon/text/epdcch_text.h"
 #include "daemon/text/json_lines.h"
 #include "daemon/text/plan_text.h"
 #include "encoder/encoder.h"
+#include "encoder/epdcch_encoder.h"
 
 namespace tactus {
 namespace {
@@ -20,20 +22,25 @@ class GridWriter {
  public:
   explicit GridWriter(std::FILE* out) : out_(out) {}
 
-  void Write(const Cell& cell, const SubframePlan& plan) {
+  void Write(const Cell& cell, const SubframePlan& plan, std::span<const EpdcchMessage> epdcch) {
     Chain& chain = ChainFor(cell);
     chain.encoder.Encode(plan, chain.grid);
-    for (int port = 0; port < cell.ports; ++port) {
-      for (int symbol = 0; symbol < cell.symbols_per_subframe(); ++symbol) {
+    Write(chain.grid);
+    if (!epdcch.empty()) Write(EncodeEpdcch(cell, plan.tti.subframe(), epdcch, kCrsMagnitude));
+  }
+
+ private:
+  void Write(const ResourceGrid& grid) {
+    for (int port = 0; port < grid.ports(); ++port) {
+      for (int symbol = 0; symbol < grid.symbols(); ++symbol) {
         row_.clear();
-        for (const Iq sample : chain.grid.Row(port, symbol))
+        for (const Iq sample : grid.Row(port, symbol))
           row_.push_back(std::complex<float>(sample.i, sample.q) / kCrsMagnitude);
         std::fwrite(row_.data(), sizeof row_[0], row_.size(), out_);
       }
     }
   }
 
- private:
   struct Chain {
     Cell cell;
     Encoder encoder;
@@ -70,10 +77,11 @@ absl::Status EncodeCommand(const EncodeOptions& options) {
       const Cell cell = ReadCell(cell_table);
       const SubframePlan plan = ReadPlan(root, cell);
       root.Ignore("sent_symbols");
-      if (!root.Children("epdcch", kMaxCces).empty()) root.Fail("epdcch", "this release does not encode the EPDCCH");
+      const std::vector<EpdcchMessage> epdcch = ReadEpdcchMessages(root, cell, plan.cfi);
       TACTUS_RETURN_IF_ERROR(line.Finish());
       TACTUS_RETURN_IF_ERROR(At(place, CheckPlan(cell, plan)));
-      writer.Write(cell, plan);
+      TACTUS_RETURN_IF_ERROR(At(place, CheckEpdcch(cell, plan.tti.subframe(), plan.cfi, epdcch)));
+      writer.Write(cell, plan, epdcch);
       return absl::OkStatus();
     });
   });

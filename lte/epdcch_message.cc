@@ -1,0 +1,87 @@
+#include "lte/epdcch_message.h"
+
+#include <algorithm>
+#include <map>
+#include <string>
+
+#include "absl/strings/str_format.h"
+#include "lte/control_region.h"
+
+namespace tactus {
+namespace {
+
+// The key at fault and the cause, or nothing.
+std::string FaultAlone(const Cell& cell, const PairLayout& layout, int cfi, const EpdcchMessage& message) {
+  const EpdcchSet& set = message.set;
+  const bool rising = std::ranges::adjacent_find(set.prbs, std::greater_equal()) == set.prbs.end();
+  if ((set.pairs() != 2 && set.pairs() != 4 && set.pairs() != 8) || !rising || set.prbs.back() >= cell.prbs)
+    return absl::StrFormat("prbs: must be 2, 4 or 8 different PRBs below %d", cell.prbs);
+  if (message.level > 16 && set.type == EpdcchType::kLocalized) return "level: a localized set has none above 16";
+  if (message.ecce + message.level > layout.EccesIn(set)) {
+    return absl::StrFormat("ecce: level %d at ECCE %d does not fit in the set's %d ECCEs", message.level, message.ecce,
+                           layout.EccesIn(set));
+  }
+  if (message.ecce % message.level != 0)
+    return absl::StrFormat("ecce: %d is not a multiple of the level, %d", message.ecce, message.level);
+  if (message.start_symbol < ControlSymbols(cell, cfi))
+    return absl::StrFormat("start_symbol: %d is inside the control region", message.start_symbol);
+  return "";
+}
+
+// What the messages so far have taken of one PRB pair.
+class PairUse {
+ public:
+  PairUse() { owners_.fill(-1); }
+
+  // `ports` are those whose DM-RS the message needs.
+  std::string Take(int owner, uint16_t eregs, std::span<const int> ports, int scrambling_id) {
+    for (int ereg = 0; ereg < kEregsPerPair; ++ereg) {
+      if ((eregs >> ereg & 1) == 0) continue;
+      if (owners_[ereg] >= 0) return absl::StrFormat("ecce: overlaps epdcch[%d] at EREG %d", owners_[ereg], ereg);
+      owners_[ereg] = owner;
+    }
+    for (const int port : ports) {
+      if (scrambling_ids_.emplace(port, scrambling_id).first->second != scrambling_id)
+        return absl::StrFormat("scrambling_id: another message has a different one on port %d", port);
+    }
+    return "";
+  }
+
+ private:
+  std::array<int, kEregsPerPair> owners_{};
+  std::map<int, int> scrambling_ids_;  // By port.
+};
+
+std::string FaultTogether(const Cell& cell, int subframe, const PairLayout& layout, int index,
+                          const EpdcchMessage& message, std::map<int, PairUse>& uses) {
+  const EpdcchSet& set = message.set;
+  const EregMasks masks = layout.EregsOf(set, message.ecce, message.level);
+  const std::vector<int> ports = layout.PortsOf(set, message.ecce, message.level, message.rnti);
+  for (int pair = 0; pair < set.pairs(); ++pair) {
+    const int prb = set.prbs[pair];
+    if (masks[pair] == 0) continue;
+    const std::string fault = IsPairVoid(cell, subframe, prb)
+                                  ? "prbs: overlaps the PBCH or the sync signals"
+                                  : uses[prb].Take(index, masks[pair], ports, set.scrambling_id);
+    if (!fault.empty()) return absl::StrFormat("%s, in PRB %d", fault, prb);
+  }
+  return "";
+}
+
+}  // namespace
+
+absl::Status CheckEpdcch(const Cell& cell, int subframe, int cfi, std::span<const EpdcchMessage> messages) {
+  if (messages.empty()) return absl::OkStatus();
+  const std::optional<PairLayout> layout = PairLayout::Of(cell, subframe);
+  if (!layout)
+    return absl::InvalidArgumentError(absl::StrFormat("epdcch: subframe %d of this cell has none", subframe));
+  std::map<int, PairUse> uses;
+  for (int i = 0; i < std::ssize(messages); ++i) {
+    std::string fault = FaultAlone(cell, *layout, cfi, messages[i]);
+    if (fault.empty()) fault = FaultTogether(cell, subframe, *layout, i, messages[i], uses);
+    if (!fault.empty()) return absl::InvalidArgumentError(absl::StrFormat("epdcch[%d].%s", i, fault));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace tactus
