@@ -293,6 +293,18 @@ void AddSchedulingCommands(CommandLine& line) {
 
 void AddOfflineCommands(CommandLine& line) {
   {
+    auto [app, options] =
+        line.Add("ambiguity", "Measure how often an EPDCCH decodes at a wrong level or ECCE", AmbiguityCommand);
+    app.add_option("--ecce-res", options.ecce_res, "Usable REs in an ECCE")->check(Within(8, 72));
+    app.add_option("--bits", options.sizes, "Payload sizes; by default the ambiguous ones")
+        ->delimiter(',')
+        ->check(Within(1, Payload::kMaxSize));
+    app.add_option("--snr", options.snr_db, "In dB")->check(Within(-40, 80));
+    app.add_option("--messages", options.messages, "For each size and mapping")->check(Within(10, 10'000'000));
+    app.add_option("--seed", options.seed, "The same seed gives the same figures");
+    AddTableOutput(app, options.output);
+  }
+  {
     auto [app, options] = line.Add("encode", "Turn subframe plans into resource grids", EncodeCommand);
     app.add_option("subframes", options.subframes, "A JSON Lines file, or - for standard input")->required();
     app.add_option("--out", options.out, "Where the float32 I/Q grids go, or - for standard output")->required();

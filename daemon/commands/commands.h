@@ -156,6 +156,16 @@ struct LinkOptions {
 };
 absl::Status LinkCommand(const LinkOptions& options);
 
+struct AmbiguityOptions {
+  int ecce_res = 36;
+  std::vector<int> sizes;  // Empty for the ambiguous ones.
+  double snr_db = 10;
+  int messages = 500;
+  uint64_t seed = 1;
+  TableOutput output;
+};
+absl::Status AmbiguityCommand(const AmbiguityOptions& options);
+
 struct BenchOptions {
   int rounds = 20'000;
   bool json = false;

@@ -40,6 +40,23 @@ TEST(FormatsCommand, ListsRatesLevelsAndBlindDecodes) {
               HasSubstr("\n2,51,0.698,0.349,0.174,0.087,1 2 4 8,44\n"));
 }
 
+// The sizes are those of patent ES 2 743 038.
+TEST(AmbiguityCommand, FindsThePublishedSizesAmbiguousEcceByEcceAndNotInTheStandardsOrder) {
+  for (const auto& [res, bits] : {std::pair("12", 48), {"24", 48}, {"33", 28}}) {
+    std::map<std::string, nlohmann::json> by_mapping;
+    for (const nlohmann::json& row :
+         JsonLines(OutputOf({kTactus, "ambiguity", "--ecce-res", res, "--messages", "40", "--json"}))) {
+      if (row["bits"] == bits) by_mapping[row["mapping"]] = row;
+    }
+    ASSERT_EQ(by_mapping.size(), 9) << res;
+    EXPECT_GT(by_mapping["ecce-by-ecce"]["wrong_ecce_percent"].get<double>(), 20) << res;
+    EXPECT_GT(by_mapping["ecce-by-ecce"]["wrong_level_percent"].get<double>(), 20) << res;
+    for (const char* column : {"missed_percent", "wrong_level_percent", "wrong_ecce_percent"})
+      EXPECT_EQ(by_mapping["standard"][column], 0) << res << column;
+    EXPECT_EQ(by_mapping["padding"]["wrong_ecce_percent"], 0) << res;
+  }
+}
+
 TEST(HashCommand, RanksAPoorMultiplierLast) {
   const std::vector<nlohmann::json> ranks =
       JsonLines(OutputOf({kTactus, "hash", "--rank", "1", "--c", "84", "--json"}));
