@@ -5,6 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
+#include "daemon/text/epdcch_text.h"
 #include "daemon/text/plan_text.h"
 #include "daemon/text/scheduler_text.h"
 
@@ -141,6 +142,8 @@ CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {
   }
   cell.monitor_period = table.Int("monitor_period", 0, 1'000'000, 0);
   cell.scheduler = ReadSchedulerSettings(table.Child("scheduler"), cell.cell);
+  cell.scheduler.epdcch_sets = ReadEpdcchSets(table, cell.cell, cell.scheduler.pucch);
+  cell.scheduler.paging = table.Choice<PagingRate>("paging_nb", kPagingRateNames, cell.scheduler.paging);
   cell.timeline.lead = lead;
   ReadFronthaul(table.Child("fronthaul"), config, cell);
   ReadStageThreads(table.Child("threads"), config, cell);

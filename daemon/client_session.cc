@@ -15,7 +15,7 @@ absl::StatusOr<ClientSession> ClientSession::Attach(const std::string& socket) {
   return absl::UnavailableError("cannot attach at " + socket + ": " + tactus_status_text(status) + hint);
 }
 
-Cell ClientSession::cell() const { return FromRecord(*tactus_get_cell(client_.get())); }
+Cell ClientSession::cell() const { return FromRecord(cell_record()); }
 
 void ClientSession::Send(const Request& request) {
   backlog_.push_back(ToRecord(request));

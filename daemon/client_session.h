@@ -21,6 +21,7 @@ class ClientSession {
 
   static absl::StatusOr<ClientSession> Attach(const std::string& socket);
 
+  const tactus_cell& cell_record() const { return *tactus_get_cell(client_.get()); }
   Cell cell() const;
   Tti next_subframe() const { return Tti(static_cast<int64_t>(tactus_next_subframe(client_.get()))); }
 

@@ -52,8 +52,9 @@ absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Create(Config config, Dpdk dpdk)
 // The recordings are opened last, so that a daemon which cannot start replaces nobody's files.
 absl::Status Daemon::Open(Dpdk dpdk) {
   for (const CellConfig& cell : config_.cells) {
-    TACTUS_ASSIGN_OR_RETURN(rings_.emplace_back(), RingServer::Listen(SocketPath(config_.ring_directory, cell.name),
-                                                                      config_.rings, ToRecord(cell.cell)));
+    TACTUS_ASSIGN_OR_RETURN(rings_.emplace_back(),
+                            RingServer::Listen(SocketPath(config_.ring_directory, cell.name), config_.rings,
+                                               ToRecord(cell.cell, cell.scheduler)));
   }
   if (dpdk == Dpdk::kStart) {
     TACTUS_ASSIGN_OR_RETURN(dpdk_, DpdkEnvironment::Start(config_.eal));

@@ -15,8 +15,8 @@ std::string Hexadecimal(const tactus_request& record) {
   return absl::BytesToHexString(bytes.substr(0, bytes.find_last_not_of('\0') + 1));
 }
 
-void AppendPlanAndEnd(const SentSubframe& sent, std::string& out) {
-  AppendPlanJson(sent.plan, out);
+void AppendPlanAndEnd(const Cell& cell, const SentSubframe& sent, std::string& out) {
+  AppendPlanJson(cell, sent.plan, out);
   if (sent.cut_at) absl::StrAppend(&out, R"(,"sent_symbols":)", *sent.cut_at);
   out += "}\n";
 }
@@ -49,13 +49,13 @@ void AppendJournalLine(const CellConfig& cell, const JournalEvent& event, std::s
 
 void AppendJournalLine(const CellConfig& cell, const SentSubframe& sent, std::string& out) {
   absl::StrAppend(&out, R"({"type":"subframe","cell":")", cell.name, R"(","tti":)", sent.plan.tti.count(), ",");
-  AppendPlanAndEnd(sent, out);
+  AppendPlanAndEnd(cell.cell, sent, out);
 }
 
 void AppendSubframeLine(const CellConfig& cell, const SentSubframe& sent, std::string& out) {
   if (sent.cut_at == 0) return;
   absl::StrAppend(&out, R"({"cell":)", CellJson(cell.cell), ",");
-  AppendPlanAndEnd(sent, out);
+  AppendPlanAndEnd(cell.cell, sent, out);
 }
 
 }  // namespace tactus

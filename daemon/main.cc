@@ -6,6 +6,7 @@
 #include "daemon/commands/commands.h"
 #include "daemon/log.h"
 #include "io/file_descriptor.h"
+#include "scheduler/study/ereg_mapping.h"
 
 // The command line. Only this file includes CLI11, which is slow to compile.
 namespace tactus {
@@ -125,6 +126,9 @@ void AddDaemonCommands(CommandLine& line) {
     app.add_option("--patience", options.traffic.patience, "Subframes that one may wait")
         ->check(Within(0, 1000))
         ->needs(generate);
+    app.add_option("--epdcch-share", options.traffic.epdcch_share, "Of UEs that get EPDCCH sets, if the cell has any")
+        ->check(Within(0, 1))
+        ->needs(generate);
     app.add_option("--seed", options.traffic.seed, "The same seed gives the same traffic")->needs(generate);
     app.add_flag("--json", options.json, "Print JSON Lines");
     app.add_flag("--quiet", options.quiet, "Print nothing but errors");
@@ -140,6 +144,25 @@ void AddOptionalFields(CLI::App& app, DciOptions& ue) {
   app.add_flag("--carrier-indicator", ue.carrier_indicator, "The UE's DCIs have a carrier indicator");
   app.add_flag("--srs-request", ue.srs_request, "They have an SRS request");
   app.add_flag("--wide-csi-request", ue.wide_csi_request, "Their CSI request has two bits");
+}
+
+CLI::Option* AddEpdcchSets(CLI::App& app, std::vector<std::string>& sets, const std::string& description) {
+  return app.add_option("--epdcch-set", sets, description + ", as TYPE:PRBS:ID, such as distributed:3,17,31,45:0")
+      ->allow_extra_args(false);
+}
+
+void AddEpdcchOptions(CLI::App& app, DecodeOptions& options) {
+  CLI::Option* config =
+      app.add_option("--config", options.config, "Also search the EPDCCH sets of this TOML file's cell");
+  AddEpdcchSets(app, options.epdcch_sets, "Also search this set")->excludes(config);
+  app.add_option("--epdcch-start", options.watch.epdcch.start_symbol,
+                 "The UEs' start symbol, if the CFI does not give it")
+      ->check(Within(1, 4));
+  app.add_option("--csi-rs", options.csi_rs, "The UEs' CSI-RS, as PORTS:CONFIG:SUBFRAME_CONFIG");
+  app.add_option("--zero-power-csi-rs", options.zero_power_csi_rs, "Likewise, as BITS:SUBFRAME_CONFIG");
+  app.add_option("--paging-nb", options.paging_nb, "nB over T; paging subframes have no CSI-RS")
+      ->check(CLI::IsMember(std::vector<std::string>(kPagingRateNames.begin(), kPagingRateNames.end())))
+      ->excludes(config);
 }
 
 void AddReceiverCommands(CommandLine& line) {
@@ -176,6 +199,7 @@ void AddReceiverCommands(CommandLine& line) {
     AddOptionalFields(app, options.watch.options);
     app.add_option("--uplink-ports", options.uplink_ports, "For format 4")->check(CLI::IsMember({2, 4}));
     app.add_flag("--antenna-selection", options.watch.antenna_selection, "Format 0 may select the UE's second antenna");
+    AddEpdcchOptions(app, options);
     app.add_option("--list-size", options.list_size, "Paths kept for each candidate")
         ->check(Within(1, ListViterbi::kMaxListSize));
     app.add_flag("--strict", options.strict, "Far fewer false alarms, for a few more misses");
@@ -201,7 +225,9 @@ void AddReceiverCommands(CommandLine& line) {
     app.add_option("--format", options.formats, "DCI formats")->delimiter(',')->excludes(standard);
     app.add_option("--level", options.levels, "Levels; by default all that fit")
         ->delimiter(',')
-        ->check(CLI::IsMember({1, 2, 4, 8}))
+        ->check(CLI::IsMember(kEpdcchLevels))
+        ->excludes(standard);
+    AddEpdcchSets(app, options.epdcch_sets, "Send on the EPDCCH, to a UE with this set, or these two")
         ->excludes(standard);
     app.add_option("--receiver", options.receivers, "Receivers")
         ->delimiter(',')
@@ -276,6 +302,17 @@ void AddSchedulingCommands(CommandLine& line) {
     app.add_option("--allocator", options.allocators, "Allocators")
         ->delimiter(',')
         ->check(CLI::IsMember({"tactus", "first-fit", "no-move", "no-raise", "no-common"}));
+    CLI::Option* epdcch =
+        app.add_option("--epdcch", options.epdcch, "Sets, such as d8+l4; d8/l8 share their PRB pairs")->delimiter(',');
+    app.add_option("--offload", options.offload, "Shares of the UEs that have an EPDCCH")
+        ->needs(epdcch)
+        ->delimiter(',')
+        ->check(Within(0, 1));
+    app.add_option("--mapping", options.mapping, "Of ECCEs to EREGs")
+        ->needs(epdcch)
+        ->delimiter(',')
+        ->check(CLI::IsMember(std::vector<std::string>(kEregMappingNames.begin(), kEregMappingNames.end())));
+    app.add_option("--sets-per-ue", options.sets_per_ue, "If the cell has so many")->needs(epdcch)->check(Within(1, 2));
     app.add_option("--ports", options.ports, "CRS ports")->check(CLI::IsMember(kPortCounts));
     app.add_option("--activity", options.activity, "The chance that a UE asks in a subframe")->check(Within(0.005, 1));
     app.add_option("--fallback-share", options.fallback_share, "The share of formats 0 and 1A")->check(Within(0, 1));
@@ -308,6 +345,7 @@ void AddOfflineCommands(CommandLine& line) {
     auto [app, options] = line.Add("encode", "Turn subframe plans into resource grids", EncodeCommand);
     app.add_option("subframes", options.subframes, "A JSON Lines file, or - for standard input")->required();
     app.add_option("--out", options.out, "Where the float32 I/Q grids go, or - for standard output")->required();
+    app.add_flag("--precoded", options.precoded, "Put the EPDCCH on the antennas, as the daemon does");
   }
   {
     auto [app, options] =

@@ -40,20 +40,24 @@ DecisionMetrics::DecisionMetrics(Registry& registry, const std::string& cell)
   };
   add_class(Channel::kNone, "none", "none", Reason::kNone);
   add_class(Channel::kPhich, "phich", "none", Reason::kPhichTaken);
-  add_class(Channel::kPdcch, "pdcch", "none", Reason::kNone);
-  for (const AggregationLevel level : kAggregationLevels) {
-    const std::string name = std::to_string(CcesIn(level));
-    add_class(Channel::kPdcch, "pdcch", name, Reason::kNoFreeCce);
-    dcis_[IndexOf(level)] = &registry.AddTally(metrics::kDcis, {{"cell", cell}, {"channel", "pdcch"}, {"level", name}});
+  for (const auto& [channel, name, highest] :
+       {std::tuple(Channel::kPdcch, "pdcch", 8), {Channel::kEpdcch, "epdcch", 32}}) {
+    add_class(channel, name, "none", Reason::kNone);
+    for (int level = 1; level <= highest; level *= 2) {
+      add_class(channel, name, std::to_string(level), Reason::kNoFreeCce);
+      classes_[static_cast<int>(channel)].back().dcis =
+          &registry.AddTally(metrics::kDcis, {{"cell", cell}, {"channel", name}, {"level", std::to_string(level)}});
+    }
   }
 }
 
 void DecisionMetrics::Count(const Decision& decision) {
-  const Class& counters = classes_[static_cast<int>(decision.channel)][std::bit_width<unsigned>(decision.asked_level)];
+  const std::vector<Class>& by_level = classes_[static_cast<int>(decision.channel)];
+  const Class& counters = by_level[std::bit_width<unsigned>(decision.asked_level)];
   counters.requests->Add();
   counters.by_reason[static_cast<int>(decision.refusal.reason)]->Add();
-  if (decision.refusal || decision.channel != Channel::kPdcch) return;
-  dcis_[IndexOf(decision.pdcch.level)]->Add();
+  if (decision.refusal || !IsForDcis(decision.channel)) return;
+  by_level[std::bit_width<unsigned>(decision.dci.level)].dcis->Add();
   wait_.Observe(decision.waited);
 }
 
@@ -64,6 +68,9 @@ ScheduleMetrics::ScheduleMetrics(Registry& registry, const std::string& cell)
       search_steps(registry.AddTally(metrics::kSearchSteps, {{"cell", cell}})),
       cces_used(registry.AddTally(metrics::kCcesUsed, {{"cell", cell}})),
       cces_available(registry.AddTally(metrics::kCcesAvailable, {{"cell", cell}})),
+      ecces_used(registry.AddTally(metrics::kEccesUsed, {{"cell", cell}})),
+      ecces_available(registry.AddTally(metrics::kEccesAvailable, {{"cell", cell}})),
+      epdcch_prbs(registry.AddTally(metrics::kEpdcchPrbs, {{"cell", cell}})),
       waiting(registry.AddTally(metrics::kWaiting, {{"cell", cell}})),
       ues(registry.AddTally(metrics::kUes, {{"cell", cell}})),
       live_clients(registry.AddTally(metrics::kClients, {{"cell", cell}, {"state", "live"}})),

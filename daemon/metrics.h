@@ -27,6 +27,11 @@ inline constexpr Metric kSearchSteps{"tactus_search_steps_total", kCounter,
 inline constexpr Metric kDcis{"tactus_dcis_total", kCounter, "DCIs planned, by the level that they were given."};
 inline constexpr Metric kCcesUsed{"tactus_cces_used_total", kCounter, "CCEs that carry a DCI."};
 inline constexpr Metric kCcesAvailable{"tactus_cces_available_total", kCounter, "CCEs at the CFI chosen."};
+inline constexpr Metric kEccesUsed{"tactus_ecces_used_total", kCounter, "ECCEs that carry a DCI."};
+inline constexpr Metric kEccesAvailable{"tactus_ecces_available_total", kCounter,
+                                        "ECCEs in the sets' PRB pairs, each pair counted once."};
+inline constexpr Metric kEpdcchPrbs{"tactus_epdcch_prbs_total", kCounter,
+                                    "PRB pairs that the EPDCCH took from the PDSCH."};
 inline constexpr Metric kPlannedSubframes{"tactus_planned_subframes_total", kCounter,
                                           "Downlink subframes planned, by CFI."};
 inline constexpr Metric kGrantWait{"tactus_grant_wait_seconds", kHistogram,
@@ -90,10 +95,10 @@ class DecisionMetrics {
   struct Class {
     Tally* requests = nullptr;
     std::array<Tally*, kReasonCount> by_reason{};  // Grants are those with no reason.
+    Tally* dcis = nullptr;
   };
 
-  std::array<std::vector<Class>, 3> classes_;  // By channel, then by the level's bit width.
-  std::array<Tally*, kAggregationLevels.size()> dcis_{};
+  std::array<std::vector<Class>, 4> classes_;  // By channel, then by the level's bit width.
   Histogram& wait_;
 };
 
@@ -105,6 +110,9 @@ struct ScheduleMetrics : StageMetrics {
   Tally& search_steps;
   Tally& cces_used;
   Tally& cces_available;
+  Tally& ecces_used;
+  Tally& ecces_available;
+  Tally& epdcch_prbs;
   std::array<Tally*, kMaxCfi> subframes_by_cfi{};
   Tally& waiting;
   Tally& ues;

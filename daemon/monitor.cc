@@ -9,8 +9,20 @@
 
 namespace tactus {
 
+namespace {
+
+template <typename Message>
+std::array<Target, 1> ItsUe(const Message& message) {
+  const DciFormat format = message.format.value_or(DciFormat::k1A);
+  return {{{message.rnti, message.addressee,
+            IsFallback(format) ? FormatSet{DciFormat::k0, DciFormat::k1A} : FormatSet{format}}}};
+}
+
+}  // namespace
+
 CellMonitor::CellMonitor(const CellConfig& config, MonitorTaps& taps, Registry& registry)
     : cell_(config.cell),
+      sets_(config.scheduler.epdcch_sets),
       format_(config.format),
       taps_(taps),
       reader_(config.format.compression),
@@ -19,7 +31,7 @@ CellMonitor::CellMonitor(const CellConfig& config, MonitorTaps& taps, Registry& 
       skipped_(registry.AddTally(metrics::kMonitorSubframes, {{"cell", config.name}, {"result", "skipped"}})) {
   constexpr std::array kNames = {"verified", "missing", "different"};
   for (size_t i = 0; i < kNames.size(); ++i) {
-    for (const auto& [channel, tallies] : {std::pair("pdcch", &pdcch_), {"phich", &phich_}}) {
+    for (const auto& [channel, tallies] : {std::pair("pdcch", &pdcch_), {"epdcch", &epdcch_}, {"phich", &phich_}}) {
       (*tallies)[i] = &registry.AddTally(metrics::kMonitorMessages,
                                          {{"cell", config.name}, {"channel", channel}, {"result", kNames[i]}});
     }
@@ -58,14 +70,23 @@ std::optional<ReceivedGrid> CellMonitor::TakeGrid(const SentSubframe& sent) {
 }
 
 CellMonitor::Result CellMonitor::Check(const PdcchMessage& message) {
-  const DciFormat format = message.format.value_or(DciFormat::k1A);
-  const Target target{message.rnti, message.addressee,
-                      IsFallback(format) ? FormatSet{DciFormat::k0, DciFormat::k1A} : FormatSet{format}};
   Result result = Result::kMissing;
-  for (const FoundDci& dci : listener_.Find(std::array{target}, {})) {
+  for (const FoundDci& dci : listener_.Find(ItsUe(message), {})) {
     if (dci.payload == message.payload && dci.cce == message.cce && dci.level == CcesIn(message.level))
       return Result::kVerified;
-    if (dci.cce < message.cce + CcesIn(message.level) && message.cce < dci.cce + dci.level) result = Result::kDifferent;
+    if (CcesOverlap(dci.cce, dci.level, message.cce, CcesIn(message.level))) result = Result::kDifferent;
+  }
+  return result;
+}
+
+CellMonitor::Result CellMonitor::Check(const EpdcchMessage& message) {
+  const EpdcchPlace& place = message.place;
+  Result result = Result::kMissing;
+  for (const FoundDci& dci :
+       listener_.FindOnEpdcch({sets_, message.ue_sets, place.rate_matching}, ItsUe(message), {})) {
+    if (sets_[*dci.epdcch_set] != place.set || !CcesOverlap(dci.cce, dci.level, place.ecce, place.level)) continue;
+    if (dci.payload == message.payload && dci.level == place.level) return Result::kVerified;
+    result = Result::kDifferent;
   }
   return result;
 }
@@ -73,6 +94,7 @@ CellMonitor::Result CellMonitor::Check(const PdcchMessage& message) {
 void CellMonitor::Check(const SubframePlan& plan, const ReceivedGrid& grid) {
   listener_.Begin(grid, plan.tti.subframe());
   for (const PdcchMessage& message : plan.pdcch) pdcch_[static_cast<int>(Check(message))]->Add();
+  for (const EpdcchMessage& message : plan.epdcch) epdcch_[static_cast<int>(Check(message))]->Add();
   const std::vector<PhichMessage> heard = listener_.Phichs();
   for (const PhichMessage& message : plan.phich) {
     const auto same = std::ranges::find(heard, message.resource, &PhichMessage::resource);

@@ -28,14 +28,17 @@ class CellMonitor {
 
   std::optional<ReceivedGrid> TakeGrid(const SentSubframe& sent);
   Result Check(const PdcchMessage& message);
+  Result Check(const EpdcchMessage& message);
   void Check(const SubframePlan& plan, const ReceivedGrid& grid);
 
   Cell cell_;
+  std::vector<EpdcchSet> sets_;
   OranFormat format_;
   MonitorTaps& taps_;
   OranReader reader_;
   CellListener listener_;
   Tallies pdcch_{};
+  Tallies epdcch_{};
   Tallies phich_{};
   Tally& checked_;
   Tally& skipped_;

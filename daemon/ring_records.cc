@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include "lte/sequences.h"
 
 namespace tactus {
 namespace {
@@ -13,10 +14,10 @@ static_assert(TACTUS_RNTI_TPC_PUSCH == static_cast<int>(RntiType::kTpcPusch) + 1
 static_assert(TACTUS_QUALITY_SINR == static_cast<int>(ChannelQuality::Kind::kSinr));
 static_assert(TACTUS_KIND_REMOVE_UE - TACTUS_KIND_ADD_UE == static_cast<int>(UeRequest::Action::kRemove));
 static_assert(TACTUS_INVALID == static_cast<int>(Outcome::kInvalid));
-static_assert(TACTUS_REASON_NO_LEVEL == static_cast<int>(Reason::kNoLevel));
+static_assert(TACTUS_REASON_DMRS_CONFLICT == static_cast<int>(Reason::kDmrsConflict));
 static_assert(TACTUS_SPACE_COMMON == static_cast<int>(SearchSpace::kCommon) + 1);
 static_assert(TACTUS_DTX == static_cast<int>(Feedback::Result::kDtx));
-static_assert(TACTUS_CHANNEL_PHICH == static_cast<int>(Channel::kPhich));
+static_assert(TACTUS_CHANNEL_EPDCCH == static_cast<int>(Channel::kEpdcch));
 
 struct NarrowField {
   uint8_t tactus_dci_fields::*in_record;
@@ -83,6 +84,10 @@ Refusal CheckFlags(std::initializer_list<std::pair<uint8_t, std::string_view>> f
 void PayloadToBytes(const Payload& payload, std::span<uint8_t, Payload::kMaxSize / 8> bytes) {
   absl::uint128 aligned = payload.value() << (Payload::kMaxSize - payload.size());
   for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte, aligned >>= 8) *byte = static_cast<uint8_t>(aligned);
+}
+
+void PrbsToBytes(const PrbMask& prbs, std::span<uint8_t> bytes) {
+  prbs.ForEach([&](int prb) { bytes[prb / 8] |= static_cast<uint8_t>(1 << prb % 8); });
 }
 
 Refusal FromRecord(const tactus_quality& record, ChannelQuality& quality) {
@@ -184,6 +189,43 @@ tactus_periodic ToRecord(const PeriodicResource& periodic) {
           static_cast<uint8_t>(periodic.offset)};
 }
 
+Refusal FromRecord(const tactus_ue_epdcch& record, UeConfig& ue) {
+  if (record.reserved != 0) return Refusal::OutOfRange("reserved");
+  if (record.set_count > 2 || (record.set_count == 0 && !IsZero(record)) ||
+      (record.set_count == 1 && record.sets[1] != 0))
+    return Refusal::OutOfRange("epdcch.set_count");
+  if (record.set_count == 0) return {};
+  EpdcchConfig& config = ue.epdcch;
+  config.sets = record.set_count == 1 ? EpdcchSetIds(record.sets[0]) : EpdcchSetIds(record.sets[0], record.sets[1]);
+  config.start_symbol = record.start_symbol;
+  for (int bit = 0; bit < 8 * std::ssize(record.subframe_pattern); ++bit) {
+    if (BitAt(record.subframe_pattern, bit) == 0) continue;
+    if (bit >= kMaxEpdcchPatternLength) return Refusal::OutOfRange("epdcch.subframe_pattern");
+    config.subframe_pattern[bit] = true;
+  }
+  config.csi_rs = {{record.csi_rs_ports, record.csi_rs_config, record.zero_power_csi_rs},
+                   record.csi_rs_subframe_config,
+                   record.zero_power_subframe_config};
+  for (int port = 0; port < kMaxPorts; ++port)
+    ue.epdcch_weights[port] = {record.weights[port][0], record.weights[port][1]};
+  return {};
+}
+
+void Fill(const UeConfig& ue, tactus_ue_epdcch& record) {
+  const EpdcchConfig& config = ue.epdcch;
+  std::memcpy(record.weights, ue.epdcch_weights.data(), sizeof record.weights);
+  record.set_count = static_cast<uint8_t>(config.sets.size());
+  std::ranges::copy(config.sets, record.sets);
+  record.start_symbol = static_cast<uint8_t>(config.start_symbol);
+  for (int bit = 0; bit < kMaxEpdcchPatternLength; ++bit)
+    record.subframe_pattern[bit / 8] |= static_cast<uint8_t>(config.subframe_pattern[bit] ? 0x80 >> bit % 8 : 0);
+  record.csi_rs_ports = config.csi_rs.pattern.ports;
+  record.csi_rs_config = config.csi_rs.pattern.config;
+  record.csi_rs_subframe_config = config.csi_rs.subframe_config;
+  record.zero_power_csi_rs = config.csi_rs.pattern.zero_power;
+  record.zero_power_subframe_config = config.csi_rs.zero_power_subframe_config;
+}
+
 Refusal FromRecord(const tactus_ue& record, UeConfig& ue) {
   if (!IsZero(record.reserved0) || !IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
   ue.rnti = Rnti{record.rnti};
@@ -196,6 +238,7 @@ Refusal FromRecord(const tactus_ue& record, UeConfig& ue) {
   if (record.uplink_ports != 0) ue.options.uplink_ports = record.uplink_ports;
   if (record.transmission_mode != 0) ue.options.transmission_mode = record.transmission_mode;
   if (const Refusal refusal = FromRecord(record.quality, ue.quality)) return refusal;
+  if (const Refusal refusal = FromRecord(record.epdcch, ue)) return refusal;
   return CheckFlags({{record.carrier_indicator, "carrier_indicator"},
                      {record.srs_request, "srs_request"},
                      {record.wide_csi_request, "wide_csi_request"}});
@@ -215,6 +258,7 @@ void Fill(const UeRequest& change, tactus_request& request) {
   record.wide_csi_request = static_cast<uint8_t>(ue.options.wide_csi_request);
   record.scheduling_request = ToRecord(ue.scheduling_request);
   record.cqi_report = ToRecord(ue.cqi_report);
+  Fill(ue, record.epdcch);
   request.ue = record;
 }
 
@@ -279,23 +323,26 @@ tactus_decision ToRecord(const Decision& decision) {
   decision.refusal.field.copy(record.field, sizeof record.field - 1);
   record.channel = static_cast<uint8_t>(decision.channel);
   record.rnti = static_cast<uint16_t>(decision.rnti);
-  record.pucch_resource = decision.pdcch.pucch_resource.value_or(-1);
+  record.pucch_resource = decision.dci.pucch_resource.value_or(-1);
   if (decision.refusal) return record;
 
   record.cfi = static_cast<uint8_t>(decision.cfi);
   record.waited = static_cast<uint16_t>(decision.waited);
   record.phich_group = static_cast<uint8_t>(decision.phich.group);
   record.phich_sequence = static_cast<uint8_t>(decision.phich.sequence);
-  if (decision.channel != Channel::kPdcch) return record;
-  record.cce = static_cast<uint16_t>(decision.pdcch.cce);
-  record.level = static_cast<uint8_t>(decision.pdcch.level);
-  record.common_space = static_cast<uint8_t>(decision.pdcch.space == SearchSpace::kCommon);
-  record.bit_count = static_cast<uint8_t>(decision.pdcch.payload.size());
-  PayloadToBytes(decision.pdcch.payload, record.bits);
+  if (!IsForDcis(decision.channel)) return record;
+  record.epdcch_set = static_cast<uint8_t>(decision.dci.epdcch_set);
+  PrbsToBytes(decision.dci.epdcch_prbs, record.own_epdcch_prbs);
+  PrbsToBytes(decision.epdcch_prbs, record.all_epdcch_prbs);
+  record.cce = static_cast<uint16_t>(decision.dci.cce);
+  record.level = static_cast<uint8_t>(decision.dci.level);
+  record.common_space = static_cast<uint8_t>(decision.dci.space == SearchSpace::kCommon);
+  record.bit_count = static_cast<uint8_t>(decision.dci.payload.size());
+  PayloadToBytes(decision.dci.payload, record.bits);
   return record;
 }
 
-tactus_cell ToRecord(const Cell& cell) {
+tactus_cell ToRecord(const Cell& cell, const SchedulerSettings& settings) {
   const auto byte = [](auto value) { return static_cast<uint8_t>(value); };
   return {static_cast<uint16_t>(cell.pci),
           byte(cell.prbs),
@@ -306,6 +353,7 @@ tactus_cell ToRecord(const Cell& cell) {
           byte(cell.duplex),
           byte(cell.tdd_config),
           byte(cell.special_subframe),
+          byte(settings.epdcch_sets.size()),
           {}};
 }
 

@@ -6,6 +6,7 @@
 #include "lte/cell.h"
 #include "scheduler/decision.h"
 #include "scheduler/request.h"
+#include "scheduler/scheduler_settings.h"
 #include "tactus_client.h"
 
 // Between the C records of the rings and the scheduler's values. Nothing here allocates.
@@ -19,7 +20,7 @@ tactus_request ToRecord(const Request& request);
 
 tactus_decision ToRecord(const Decision& decision);
 
-tactus_cell ToRecord(const Cell& cell);
+tactus_cell ToRecord(const Cell& cell, const SchedulerSettings& settings);
 Cell FromRecord(const tactus_cell& record);
 
 Payload PayloadFromBytes(std::span<const uint8_t, Payload::kMaxSize / 8> bytes, int size);

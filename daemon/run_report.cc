@@ -11,17 +11,20 @@ double Percent(int64_t part, int64_t whole) {
 }
 
 struct DciTotals {
-  DciTotals(const Registry& registry, Labels labels) {
-    labels.emplace_back("channel", "pdcch");
-    requests = registry.Sum(metrics::kRequests, labels);
-    grants = registry.Sum(metrics::kGrants, labels);
-    labels.emplace_back("outcome", "blocked");
-    blocked = registry.Sum(metrics::kRefusals, labels);
+  DciTotals(const Registry& registry, std::initializer_list<std::string> channels, const Labels& having = {}) {
+    for (const std::string& channel : channels) {
+      Labels labels = having;
+      labels.emplace_back("channel", channel);
+      requests += registry.Sum(metrics::kRequests, labels);
+      grants += registry.Sum(metrics::kGrants, labels);
+      labels.emplace_back("outcome", "blocked");
+      blocked += registry.Sum(metrics::kRefusals, labels);
+    }
   }
 
-  int64_t requests;
-  int64_t grants;
-  int64_t blocked;
+  int64_t requests = 0;
+  int64_t grants = 0;
+  int64_t blocked = 0;
 };
 
 double CceUse(const Registry& registry) {
@@ -31,19 +34,25 @@ double CceUse(const Registry& registry) {
 }  // namespace
 
 std::string LiveLine(const Registry& registry, double seconds) {
-  const DciTotals dcis(registry, {});
+  const DciTotals dcis(registry, {"pdcch", "epdcch"});
   return absl::StrFormat("%5.1f s  %8d grants  %5.2f%% blocked  %3.0f%% of CCEs  %d late subframes", seconds,
                          dcis.grants, Percent(dcis.blocked, dcis.requests), CceUse(registry),
                          registry.Sum(metrics::kLateSubframes));
 }
 
 std::string RunSummary(const Registry& registry) {
-  std::string out = "level   requests    granted    blocked\n";
-  for (const std::string level : {"1", "2", "4", "8", "all"}) {
-    const DciTotals dcis(registry, level == "all" ? Labels{} : Labels{{"level", level}});
-    absl::StrAppendFormat(&out, "%5s %10d %10d %9.2f%%\n", level, dcis.requests, dcis.grants,
+  std::string out = "channel  level   requests    granted    blocked\n";
+  const auto add_row = [&](const std::string& channel, const std::string& level, const DciTotals& dcis) {
+    absl::StrAppendFormat(&out, "%-7s  %5s %10d %10d %9.2f%%\n", channel, level, dcis.requests, dcis.grants,
                           Percent(dcis.blocked, dcis.requests));
+  };
+  for (const std::string channel : {"pdcch", "epdcch"}) {
+    for (const int level : kEpdcchLevels) {
+      const DciTotals dcis(registry, {channel}, {{"level", std::to_string(level)}});
+      if (dcis.requests > 0) add_row(channel, std::to_string(level), dcis);
+    }
   }
+  add_row("all", "", DciTotals(registry, {"pdcch", "epdcch"}));
   absl::StrAppendFormat(&out, "\nOther answers  %d PHICH granted, %d expired, %d invalid\n",
                         registry.Sum(metrics::kGrants, {{"channel", "phich"}}),
                         registry.Sum(metrics::kRefusals, {{"outcome", "expired"}}),
@@ -56,6 +65,11 @@ std::string RunSummary(const Registry& registry) {
                         "Control        %.0f%% of CCEs in use; CFI 1, 2, 3 in %.0f%%, %.0f%%, %.0f%% of subframes\n",
                         CceUse(registry), share_of_cfi("1"), share_of_cfi("2"), share_of_cfi("3"));
 
+  if (const int64_t ecces = registry.Sum(metrics::kEccesAvailable); ecces > 0) {
+    absl::StrAppendFormat(&out, "EPDCCH         %.0f%% of ECCEs in use, in %.1f PRB pairs a subframe\n",
+                          Percent(registry.Sum(metrics::kEccesUsed), ecces),
+                          Percent(registry.Sum(metrics::kEpdcchPrbs), registry.Sum(metrics::kPlannedSubframes)) / 100);
+  }
   const int64_t sent = registry.Sum(metrics::kSentSubframes);
   const int64_t late = registry.Sum(metrics::kLateSubframes);
   absl::StrAppendFormat(&out, "Subframes      %d sent on time, %d late (%.2f%%), %d lost at the port\n", sent, late,

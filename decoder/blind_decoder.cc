@@ -9,16 +9,12 @@
 namespace tactus {
 namespace {
 
-constexpr int kCarriers = 8;
-
-bool IsAny(const Target& target) { return target.rnti == Rnti{}; }
-
 // Visits the first CCE of each candidate that a target has at this level, for any carrier.
 template <typename Visit>
 void ForEachCandidate(const Target& target, SearchSpace space, AggregationLevel level, int subframe, int cces,
                       Visit visit) {
   const bool common = space == SearchSpace::kCommon;
-  if (IsAny(target) && !common) {
+  if (target.is_any() && !common) {
     for (int cce = 0; cce + CcesIn(level) <= cces; cce += CcesIn(level)) visit(cce);
     return;
   }
@@ -28,13 +24,13 @@ void ForEachCandidate(const Target& target, SearchSpace space, AggregationLevel 
   }
 }
 
-bool SharesCces(const FoundDci& a, const FoundDci& b) { return a.cce < b.cce + b.level && b.cce < a.cce + a.level; }
+bool SharesCces(const FoundDci& a, const FoundDci& b) { return CcesOverlap(a.cce, a.level, b.cce, b.level); }
 
 }  // namespace
 
 std::optional<FoundDci> ReadAs(const Target& target, const DciContext& context, int subframe, const Reading& reading,
                                int64_t& impossible) {
-  const Rnti rnti = IsAny(target) ? Rnti{reading.crc_mask} : target.rnti;
+  const Rnti rnti = target.is_any() ? Rnti{reading.crc_mask} : target.rnti;
   const int antenna = reading.crc_mask ^ static_cast<int>(rnti);
   if (antenna > (target.antenna_selection && context.format == DciFormat::k0 ? 1 : 0) ||
       !IsInRange(context.rnti_type, rnti))
@@ -46,7 +42,7 @@ std::optional<FoundDci> ReadAs(const Target& target, const DciContext& context, 
                .payload = reading.payload,
                .ue_antenna = antenna};
   const DciFault fault = UnpackDci(context, reading.payload, dci.fields);
-  if (fault.kind == DciFault::Kind::kOutOfRange && !IsAny(target)) ++impossible;
+  if (fault.kind == DciFault::Kind::kOutOfRange && !target.is_any()) ++impossible;
   return fault ? std::nullopt : std::optional(dci);
 }
 
@@ -63,15 +59,14 @@ std::optional<double> Score(SoftBits soft, std::span<const Reading> readings, si
 }
 
 std::vector<FoundDci> BlindDecoder::Decode(ControlDemodulator& region, std::span<const Target> targets,
-                                           const DecoderSettings& settings, const DecoderSettings& for_any) {
+                                           const DecoderSettings& settings, const DecoderSettings& for_any,
+                                           Counts& counts) {
   const Cell& cell = region.cell();
   std::map<int, std::vector<Sought>> by_size;
   for (const Target& target : targets) {
     for (int index = 0; index < kDciFormatCount; ++index) {
       const DciContext own{cell, static_cast<DciFormat>(index), target.addressee.type, target.addressee.options};
-      if (!target.formats.Has(own.format) || !AllowsFormat(own.rnti_type, own.format) ||
-          !ExistsInCell(own.format, cell))
-        continue;
+      if (!target.Seeks(own)) continue;
       const SearchSpaces spaces = SpacesOf(own.rnti_type, own.format);
       const DciContext common{cell, own.format, own.rnti_type};
       if (spaces.ue_specific) by_size[DciSize(own)].push_back({&target, own, SearchSpace::kUeSpecific});
@@ -85,7 +80,7 @@ std::vector<FoundDci> BlindDecoder::Decode(ControlDemodulator& region, std::span
     std::vector<Candidate> all;
     for (const auto& [list_size, some] : candidates_by_size[size] = CandidatesOf(search, sought))
       all.insert(all.end(), some.begin(), some.end());
-    Attempt(search, size, sought, all, 1, counts_);
+    Attempt(search, size, sought, all, 1, counts);
   }
   Counts counted_already;
   for (auto& [size, by_list_size] : candidates_by_size) {
@@ -99,7 +94,7 @@ std::vector<FoundDci> BlindDecoder::Decode(ControlDemodulator& region, std::span
 }
 
 const DecoderSettings& BlindDecoder::Search::SettingsOf(const Target& target) const {
-  return IsAny(target) ? for_any : settings;
+  return target.is_any() ? for_any : settings;
 }
 
 // Not if it has a CCE of a sure DCI, or one that is silent, as only a fronthaul's can be.
@@ -152,7 +147,7 @@ void BlindDecoder::Attempt(Search& search, int size, std::span<const Sought> sou
           Score(inputs[readings[i].input], readings, i, search.SettingsOf(*one.target));
       dci->evidence = evidence.value_or(0);
       if (evidence) search.found.push_back(*dci);
-      counts.weak += evidence || IsAny(*one.target) ? 0 : 1;
+      counts.weak += evidence || one.target->is_any() ? 0 : 1;
       break;
     }
   }
@@ -161,11 +156,12 @@ void BlindDecoder::Attempt(Search& search, int size, std::span<const Sought> sou
 std::optional<FoundDci> BlindDecoder::Interpret(const ControlDemodulator& region, const Sought& sought,
                                                 Candidate candidate, const Reading& reading, int64_t& impossible) {
   const Target& target = *sought.target;
-  if (!IsAny(target) && (reading.crc_mask ^ static_cast<int>(target.rnti)) > 1) return std::nullopt;
+  if (!target.is_any() && (reading.crc_mask ^ static_cast<int>(target.rnti)) > 1) return std::nullopt;
   const bool common = sought.space == SearchSpace::kCommon;
-  const uint32_t hash = common ? 0
-                               : SearchSpaceHash(IsAny(target) ? Rnti{reading.crc_mask} : target.addressee.search_rnti,
-                                                 region.subframe());
+  const uint32_t hash =
+      common
+          ? 0
+          : SearchSpaceHash(target.is_any() ? Rnti{reading.crc_mask} : target.addressee.search_rnti, region.subframe());
   const int carrier = sought.context.options.carrier_indicator ? static_cast<int>(reading.payload.Read(0, 3)) : 0;
   if (std::ranges::count(FindCandidates(sought.space, candidate.level, hash, region.cces(), carrier), candidate.cce) ==
       0)

@@ -23,9 +23,7 @@ class BlindDecoder {
 
   // `settings` apply to the targets that name an RNTI, and `for_any` to one that stands for all.
   std::vector<FoundDci> Decode(ControlDemodulator& region, std::span<const Target> targets,
-                               const DecoderSettings& settings, const DecoderSettings& for_any);
-
-  const Counts& counts() const { return counts_; }
+                               const DecoderSettings& settings, const DecoderSettings& for_any, Counts& counts);
 
  private:
   // One format of one target in one search space.
@@ -58,7 +56,6 @@ class BlindDecoder {
                                            const Reading& reading, int64_t& impossible);
 
   ListViterbi viterbi_;
-  Counts counts_;
 };
 
 // Step 5, for `readings[index]`: its evidence, or nothing if that is too little.

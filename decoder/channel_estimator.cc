@@ -46,6 +46,7 @@ void ChannelEstimator::Estimate(const ReceivedGrid& grid, int subframe, int slot
   CrsReader::Coherence coherence = crs_.CoherenceAt(grid, subframe, first_symbol);
   const CrsReader::Coherence later = crs_.CoherenceAt(grid, subframe, first_symbol + cell_.symbols_per_slot() - 3);
   if (later.power < 2 * coherence.power) coherence += later;  // Not if it is the uplink's.
+  pilot_power_ = coherence.power / coherence.pairs;
   turn_ = std::arg(coherence.correlation) / 6;
   const Complex step = Phasor(turn_);
   twist_[0] = 1;

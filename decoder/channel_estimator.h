@@ -3,6 +3,7 @@
 #include <map>
 #include <vector>
 
+#include <algorithm>
 #include "absl/functional/function_ref.h"
 #include "decoder/pilots.h"
 #include "decoder/wiener_filter.h"
@@ -33,6 +34,8 @@ class ChannelEstimator {
   // The mean delay, as the channel's turn from one subcarrier to the next, and the spread that suited best.
   double turn() const { return turn_; }
   double spread_us() const { return prior_.spread_us; }
+  // Of one port at one antenna, roughly.
+  double snr() const { return std::clamp(pilot_power_ / std::max(noise_power_, 1e-30F) - 1, 0.1, 1000.0); }
 
  private:
   // How many of the subframe's CRS symbols are used.
@@ -50,6 +53,7 @@ class ChannelEstimator {
   double turn_ = 0;
   ChannelPrior prior_;
   float noise_power_ = 0;
+  double pilot_power_ = 0;
 };
 
 }  // namespace tactus

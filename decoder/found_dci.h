@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include <optional>
 #include "absl/functional/function_ref.h"
 #include "decoder/list_viterbi.h"
 #include "lte/dci_fields.h"
@@ -32,7 +33,16 @@ struct Target {
   Addressee addressee = {};
   FormatSet formats = FormatSet::All();  // Of those that its type allows.
   bool antenna_selection = false;        // Whether format 0 may have the RNTI's last bit flipped.
+
+  bool is_any() const { return rnti == Rnti{}; }
+  bool Seeks(const DciContext& context) const {
+    return formats.Has(context.format) && AllowsFormat(context.rnti_type, context.format) &&
+           ExistsInCell(context.format, context.cell);
+  }
 };
+
+// The values of a carrier indicator.
+inline constexpr int kCarriers = 8;
 
 // A target whose search space is its own.
 inline Target TargetFor(Rnti rnti, RntiType type, const DciOptions& options = {},
@@ -49,8 +59,9 @@ struct FoundDci {
   int ue_antenna = 0;
   SearchSpace space = SearchSpace::kUeSpecific;
   int level = 1;
-  int cce = 0;
+  int cce = 0;  // Or ECCE.
   double evidence = 0;
+  std::optional<int> epdcch_set = {};
 };
 
 // Chance never gives this much.

@@ -62,7 +62,7 @@ class ReceivedGrid {
 using SoftBits = std::span<const float>;
 
 // Undoes a scrambling sequence, from its bit `first` on.
-inline void Descramble(std::span<float> soft, const std::vector<uint8_t>& sequence, size_t first) {
+inline void Descramble(std::span<float> soft, std::span<const uint8_t> sequence, size_t first) {
   for (size_t i = 0; i < soft.size(); ++i) {
     soft[i] *= static_cast<float>(1 - 2 * (sequence[(first + i) / 8] >> (7 - (first + i) % 8) & 1));
   }

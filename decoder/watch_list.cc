@@ -4,6 +4,13 @@
 
 namespace tactus {
 
+namespace {
+
+// All 65,536 RNTIs, and more sizes than a UE tries.
+constexpr double kChancesOfAll = 1 << 17;
+
+}  // namespace
+
 WatchList::WatchList(WatchSettings settings)
     : settings_(std::move(settings)), all_(settings_.rntis.empty() && settings_.tpc_rntis.empty()) {
   for (const Rnti rnti : settings_.tpc_rntis)
@@ -33,10 +40,21 @@ Target WatchList::UeTarget(Rnti rnti) const {
   return target;
 }
 
-std::vector<FoundDci> WatchList::Find(CellListener& listener) {
+std::vector<FoundDci> WatchList::FindOnEpdcch(CellListener& listener, Tti tti, std::span<const Target> targets,
+                                              double named) const {
+  if (settings_.epdcch_sets.empty()) return {};
+  // Without search spaces, each set has about so many times a UE's candidates.
+  const double places = 4 * static_cast<double>(settings_.epdcch_sets.size());
+  const RateMatching rate_matching =
+      RateMatchingOf(listener.region().cell(), settings_.paging, settings_.epdcch,
+                     settings_.transmission_mode.value_or(1), tti, listener.region().cfi());
+  return listener.FindOnEpdcch({settings_.epdcch_sets, {}, rate_matching}, targets,
+                               settings_.decoder.ForRntis(places * named),
+                               settings_.decoder.ForRntis(places * kChancesOfAll));
+}
+
+std::vector<FoundDci> WatchList::Find(CellListener& listener, Tti tti) {
   constexpr size_t kMostRecent = 16;
-  // All 65,536 RNTIs, and more sizes than a UE tries.
-  constexpr double kChancesOfAll = 1 << 17;
   std::vector<Target> targets = named_;
   // TS 36.321 §5.1.4: only TDD has several PRACH resources in a subframe.
   const int ra_rntis = listener.region().cell().is_tdd() ? static_cast<int>(kLastRaRnti) : kSubframesPerFrame;
@@ -46,6 +64,8 @@ std::vector<FoundDci> WatchList::Find(CellListener& listener) {
   if (all_) targets.push_back(UeTarget(Rnti{}));
 
   std::vector<FoundDci> found = listener.Find(targets, for_named, settings_.decoder.ForRntis(kChancesOfAll));
+  std::ranges::copy(FindOnEpdcch(listener, tti, targets, static_cast<double>(settings_.rntis.size() + recent_.size())),
+                    std::back_inserter(found));
   for (const FoundDci& dci : found) {
     if (!all_ || dci.type != RntiType::kC || dci.evidence < kSureEvidence) continue;
     std::erase(recent_, dci.rnti);

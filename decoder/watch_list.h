@@ -18,6 +18,9 @@ struct WatchSettings {
   DciOptions options = {};
   bool antenna_selection = false;
   DecoderSettings decoder = {};
+  std::vector<EpdcchSet> epdcch_sets = {};
+  EpdcchConfig epdcch = {};  // Its start symbol and CSI-RS.
+  PagingRate paging = PagingRate::k1;
 };
 
 // Turns that into the blind decoder's targets. When it seeks all RNTIs, those that it has lately been sure of are
@@ -26,10 +29,12 @@ class WatchList {
  public:
   explicit WatchList(WatchSettings settings);
 
-  std::vector<FoundDci> Find(CellListener& listener);
+  std::vector<FoundDci> Find(CellListener& listener, Tti tti);
 
  private:
   Target UeTarget(Rnti rnti) const;
+  std::vector<FoundDci> FindOnEpdcch(CellListener& listener, Tti tti, std::span<const Target> targets,
+                                     double named) const;
 
   WatchSettings settings_;
   bool all_;

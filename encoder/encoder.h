@@ -2,6 +2,7 @@
 
 #include "encoder/amplitude.h"
 #include "encoder/cell_signals.h"
+#include "encoder/epdcch_encoder.h"
 #include "encoder/pbch_encoder.h"
 #include "encoder/pdcch_encoder.h"
 #include "encoder/phich_encoder.h"
@@ -23,13 +24,14 @@ class Encoder {
 
  private:
   Encoder(const Cell& cell, const Amplitudes& amplitudes);
-  void ClaimRows(int subframe, int control_symbols, ResourceGrid& grid) const;
+  void ClaimRows(int subframe, int control_symbols, PrbRange epdcch, ResourceGrid& grid) const;
 
   Cell cell_;
   QuadrupletMapper mapper_;
   PdcchEncoder pdcch_;
   PhichEncoder phich_;
   PbchEncoder pbch_;
+  EpdcchEncoder epdcch_;
   CellSignals signals_;
 };
 

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "lte/control_region.h"
+#include "lte/frame_structure.h"
 #include "lte/tti.h"
 
 namespace tactus {
@@ -65,6 +66,45 @@ int PucchAckOffset(const Cell& cell, int subframe, int cce) {
   while (cce >= block_start(c + 1)) ++c;
   const Association& association = kAssociations[cell.tdd_config][subframe];
   return (association.count - association.index - 1) * block_start(c) + association.index * block_start(c + 1) + cce;
+}
+
+EpdcchAckOffsets EpdcchAckOffsetsOf(const Cell& cell, const PairLayouts& layouts, int subframe, int pairs) {
+  const auto& associations = kAssociations[cell.tdd_config];
+  const Association& own = associations[subframe];
+  if (!cell.is_tdd() || own.index == 0) return {0, -1, -2, 2};  // Table 10.1.2.1-1.
+  // Table 10.1.3.1-2: the ECCEs of the subframes that come before it in the set K, and of the last third of those.
+  int before = 0;
+  int last_third = 0;
+  for (int other = 0; other < kSubframesPerFrame; ++other) {
+    const int places_before = own.index - associations[other].index;
+    if (!layouts[other] || places_before <= 0 ||
+        (other + associations[other].delay - subframe - own.delay) % kSubframesPerFrame != 0)
+      continue;
+    before += pairs * layouts[other]->ecces_per_pair();
+    if (places_before <= (own.index + 2) / 3) last_third += pairs * layouts[other]->ecces_per_pair();
+  }
+  return {before, -2, before - last_third - 1, before + 2};
+}
+
+int PdcchAckSpan(const Cell& cell) {
+  int span = 0;
+  for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe) {
+    if (DownlinkSymbols(cell, subframe) == 0) continue;
+    const int cces = CceCount(cell, subframe, AllowedCfis(cell, subframe).max);
+    if (cces > 0) span = std::max(span, PucchAckOffset(cell, subframe, cces - 1) + 1);
+  }
+  return span;
+}
+
+int EpdcchAckSpan(const Cell& cell, int pairs) {
+  const PairLayouts layouts = PairLayoutsOf(cell);
+  int span = 0;
+  for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe) {
+    if (layouts[subframe])
+      span = std::max(
+          span, EpdcchAckOffsetsOf(cell, layouts, subframe, pairs)[0] + pairs * layouts[subframe]->ecces_per_pair());
+  }
+  return span;
 }
 
 }  // namespace tactus

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include "lte/cell.h"
+#include "lte/epdcch_geometry.h"
 
 // Where HARQ acknowledgements go: on the PHICH for the uplink, on the PUCCH for the downlink.
 namespace tactus {
@@ -33,5 +35,16 @@ int AckDelay(const Cell& cell, int subframe);
 
 // n_PUCCH^(1) minus N_PUCCH^(1), for an assignment that starts at `cce`: TS 36.213 §10.1.2.1 and §10.1.3.1.
 int PucchAckOffset(const Cell& cell, int subframe, int cce);
+
+// For each value of the HARQ-ACK resource offset field, what is added to a set's start and to the ECCE's number:
+// TS 36.213 §10.1.2.1 and §10.1.3.1. The set has `pairs` PRB pairs.
+using EpdcchAckOffsets = std::array<int, 4>;
+EpdcchAckOffsets EpdcchAckOffsetsOf(const Cell& cell, const PairLayouts& layouts, int subframe, int pairs);
+// How far an offset can move an acknowledgement out of its set's span, on either side.
+inline constexpr int kLongestAckShift = 2;
+
+// How many resources the acknowledgements of the PDCCH, or of one set at offset 0, spread over.
+int PdcchAckSpan(const Cell& cell);
+int EpdcchAckSpan(const Cell& cell, int pairs);
 
 }  // namespace tactus

@@ -27,6 +27,11 @@ class BitMask {
     for (const uint64_t word : words_) all |= word;
     return all != 0;
   }
+  int count() const {
+    int bits = 0;
+    for (const uint64_t word : words_) bits += std::popcount(word);
+    return bits;
+  }
   bool Overlaps(const BitMask& other) const { return (*this & other).any(); }
   bool Contains(const BitMask& other) const { return !(other & ~*this).any(); }
 

@@ -120,6 +120,13 @@ DciFault PackDci(const DciContext& context, const DciFields& fields, Payload& pa
   return {};
 }
 
+// It is the last field before the padding.
+Payload WithAckOffset(const DciContext& context, const Payload& payload, int ack_offset) {
+  if (ack_offset == 0) return payload;
+  const int padding = payload.size() - UnpaddedSize(context, context.format);
+  return {payload.value() | absl::uint128(ack_offset) << padding, payload.size()};
+}
+
 DciFault UnpackDci(const DciContext& context, const Payload& payload, DciFields& fields) {
   if (payload.size() != DciSize(context)) return {DciFault::Kind::kWrongSize, "bits"};
   Unpacker unpacker{.payload = payload};

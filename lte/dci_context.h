@@ -20,6 +20,13 @@ struct DciOptions {
   bool operator==(const DciOptions&) const = default;
 };
 
+// How the UE that a DCI is for looks for it.
+struct Addressee {
+  Rnti search_rnti{};
+  RntiType type = RntiType::kC;
+  DciOptions options = {};
+};
+
 // Everything besides the field values that decides a DCI's bits.
 struct DciContext {
   Cell cell;

@@ -12,19 +12,18 @@ namespace {
 
 // The key at fault and the cause, or nothing.
 std::string FaultAlone(const Cell& cell, const PairLayout& layout, int cfi, const EpdcchMessage& message) {
-  const EpdcchSet& set = message.set;
-  const bool rising = std::ranges::adjacent_find(set.prbs, std::greater_equal()) == set.prbs.end();
-  if ((set.pairs() != 2 && set.pairs() != 4 && set.pairs() != 8) || !rising || set.prbs.back() >= cell.prbs)
-    return absl::StrFormat("prbs: must be 2, 4 or 8 different PRBs below %d", cell.prbs);
-  if (message.level > 16 && set.type == EpdcchType::kLocalized) return "level: a localized set has none above 16";
-  if (message.ecce + message.level > layout.EccesIn(set)) {
-    return absl::StrFormat("ecce: level %d at ECCE %d does not fit in the set's %d ECCEs", message.level, message.ecce,
+  const auto& [set, level, ecce, rate_matching, c_rnti] = message.place;
+  if (!set.HasValidPrbs(cell)) return absl::StrFormat("prbs: must be 2, 4 or 8 different PRBs below %d", cell.prbs);
+  if (level > 16 && set.is_localized()) return "level: a localized set has none above 16";
+  if (ecce + level > layout.EccesIn(set))
+    return absl::StrFormat("ecce: level %d at ECCE %d does not fit in the set's %d ECCEs", level, ecce,
                            layout.EccesIn(set));
-  }
-  if (message.ecce % message.level != 0)
-    return absl::StrFormat("ecce: %d is not a multiple of the level, %d", message.ecce, message.level);
-  if (message.start_symbol < ControlSymbols(cell, cfi))
-    return absl::StrFormat("start_symbol: %d is inside the control region", message.start_symbol);
+  if (ecce % level != 0) return absl::StrFormat("ecce: %d is not a multiple of the level, %d", ecce, level);
+  if (rate_matching.start_symbol < ControlSymbols(cell, cfi))
+    return absl::StrFormat("start_symbol: %d is inside the control region", rate_matching.start_symbol);
+  if (!IsValid(cell, rate_matching.csi_rs)) return "csi_rs: this cell has no such configuration";
+  if (!set.is_localized() && message.weights != PrecodingWeights{})
+    return "weights: only a localized message can have its own";
   return "";
 }
 
@@ -42,7 +41,8 @@ class PairUse {
     }
     for (const int port : ports) {
       if (scrambling_ids_.emplace(port, scrambling_id).first->second != scrambling_id)
-        return absl::StrFormat("scrambling_id: another message has a different one on port %d", port);
+        return absl::StrFormat("scrambling_id: another message has a different one on port %d",
+                               kFirstEpdcchPort + port);
     }
     return "";
   }
@@ -54,9 +54,9 @@ class PairUse {
 
 std::string FaultTogether(const Cell& cell, int subframe, const PairLayout& layout, int index,
                           const EpdcchMessage& message, std::map<int, PairUse>& uses) {
-  const EpdcchSet& set = message.set;
-  const EregMasks masks = layout.EregsOf(set, message.ecce, message.level);
-  const std::vector<int> ports = layout.PortsOf(set, message.ecce, message.level, message.rnti);
+  const EpdcchSet& set = message.place.set;
+  const EregMasks masks = layout.EregsOf(message.place);
+  const EpdcchPorts ports = layout.PortsOf(message.place);
   for (int pair = 0; pair < set.pairs(); ++pair) {
     const int prb = set.prbs[pair];
     if (masks[pair] == 0) continue;

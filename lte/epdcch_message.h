@@ -1,23 +1,29 @@
 #pragma once
 
+#include <array>
+#include <optional>
 #include <span>
 
 #include "absl/status/status.h"
-#include "lte/epdcch_geometry.h"
+#include "lte/dci_context.h"
+#include "lte/epdcch_search_space.h"
 #include "lte/payload.h"
+#include "lte/resource_grid.h"
 
 namespace tactus {
 
-// As many as the widest cell has ECCEs.
-inline constexpr int kMaxEpdcchMessages = 4 * kMaxPrbs;
+// One for each CRS port's antenna, at any scale. All zeros stands for the default.
+using PrecodingWeights = std::array<Iq, kMaxPorts>;
 
 struct EpdcchMessage {
   Payload payload = {};
-  Rnti rnti{};  // Masks the CRC, and picks a localized message's port.
-  EpdcchSet set = {};
-  int level = 1;  // In ECCEs.
-  int ecce = 0;
-  int start_symbol = 1;
+  Rnti rnti{};  // What masks the CRC.
+  EpdcchPlace place = {};
+  PrecodingWeights weights = {};  // Only for a localized one: distributed ones share their DM-RS.
+  // For the record and the monitor; the encoder needs none of these.
+  std::optional<DciFormat> format = {};
+  Addressee addressee = {};
+  EpdcchSetIds ue_sets = {};
 };
 
 // Refuses messages that cannot be sent in this subframe, alone or together. Search spaces are not checked.

@@ -1,36 +1,40 @@
 #pragma once
 
-#include <complex>
+#include <array>
 #include <cstdint>
-#include <vector>
+#include <span>
 
 #include "absl/container/inlined_vector.h"
 #include "lte/epdcch_geometry.h"
 
 namespace tactus {
 
-// The scrambling and the DM-RS of one identity in one subframe: TS 36.211 §6.8A.2 and §6.10.3A.
+// The scrambling and the DM-RS of one identity in one subframe: TS 36.211 §6.8A.2 and §6.10.3A. It does not allocate.
 class EpdcchSequences {
  public:
+  // Enough for the longest EPDCCH.
+  static constexpr int kScramblingBytes = 2 * kMaxPairsInSet * kMaxSymbols * kSubcarriersPerPrb / 8;
+
   struct Pilot {
     int symbol;
     int subcarrier;
-    std::complex<float> value;  // ±1 ± j.
+    int bits;  // As for QPSK, the first in bit 1.
   };
   using Pilots = absl::InlinedVector<Pilot, 16>;
 
   EpdcchSequences(CyclicPrefix cp, int subframe, int scrambling_id);
 
-  // Enough for the longest EPDCCH.
-  const std::vector<uint8_t>& scrambling() const { return scrambling_; }
-
-  // In order of symbol, and then of subcarrier.
+  std::span<const uint8_t> scrambling() const { return scrambling_; }
+  // In order of symbol, and then of subcarrier. `port` is counted from 107.
   Pilots PilotsOf(const PairLayout& layout, int prb, int port) const;
 
  private:
+  // N_RB^max,DL. The sequence is laid out for that many, whatever the cell has.
+  static constexpr int kDmrsPrbs = 110;
+
   bool normal_cp_;
-  std::vector<uint8_t> scrambling_;
-  std::vector<uint8_t> dmrs_;
+  std::array<uint8_t, kScramblingBytes> scrambling_{};
+  std::array<uint8_t, 2 * 16 * kDmrsPrbs / 8> dmrs_{};
 };
 
 }  // namespace tactus

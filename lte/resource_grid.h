@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include <algorithm>
+#include "lte/bit_mask.h"
 #include "lte/cell.h"
 
 namespace tactus {
@@ -16,6 +18,8 @@ struct Iq {
   bool operator==(const Iq&) const = default;
 };
 
+using PrbMask = BitMask<2>;
+
 struct PrbRange {
   int first = 0;
   int count = 0;
@@ -23,6 +27,13 @@ struct PrbRange {
   int end() const { return first + count; }
   bool operator==(const PrbRange&) const = default;
 };
+
+// The shortest range that holds both.
+inline PrbRange Hull(PrbRange a, PrbRange b) {
+  if (a.count == 0 || b.count == 0) return a.count == 0 ? b : a;
+  const int first = std::min(a.first, b.first);
+  return {first, std::max(a.end(), b.end()) - first};
+}
 
 template <typename T>
 std::span<T> SubcarriersOf(std::span<T> row, PrbRange prbs) {

@@ -68,15 +68,21 @@ inline constexpr uint32_t kHashMultiplier = 39827;
 inline constexpr uint32_t kHashModulus = 65537;
 
 // Y_k, which positions a UE's search space in this subframe: TS 36.213 §9.1.1.
+template <uint32_t kMultiplier = kHashMultiplier>
 constexpr uint32_t SearchSpaceHash(Rnti rnti, int subframe) {
-  // 39827^(k + 1) mod 65537, which takes the recurrence's k + 1 steps at once.
+  // A^(k + 1) mod 65537, which takes the recurrence's k + 1 steps at once.
   constexpr std::array<uint64_t, 10> kPowers = [] {
     std::array<uint64_t, 10> powers{};
     uint64_t power = 1;
-    for (uint64_t& entry : powers) entry = power = power * kHashMultiplier % kHashModulus;
+    for (uint64_t& entry : powers) entry = power = power * kMultiplier % kHashModulus;
     return powers;
   }();
   return static_cast<uint32_t>(static_cast<uint64_t>(rnti) * kPowers[subframe] % kHashModulus);
+}
+
+// Whether two runs of CCEs, each a first one and a count, share any.
+constexpr bool CcesOverlap(int first, int count, int other_first, int other_count) {
+  return first < other_first + other_count && other_first < first + count;
 }
 
 // The first CCE of each distinct candidate.

@@ -20,19 +20,26 @@ float Sign(int bit) { return bit == 0 ? 1.0F : -1.0F; }
 
 }  // namespace
 
-std::vector<uint8_t> GoldSequence(uint32_t seed, int bytes) {
-  constexpr int kDiscardedBytes = 1600 / 8;
-  // Bit i of each register is x(n + i). No tap is above 3, so eight steps can be taken at once.
-  uint32_t x1 = 1;
-  uint32_t x2 = seed;
-  std::vector<uint8_t> sequence(bytes);
-  for (int byte = -kDiscardedBytes; byte < bytes; ++byte) {
-    for (int bit = 0; byte >= 0 && bit < 8; ++bit) {
-      sequence[byte] |= static_cast<uint8_t>(((x1 ^ x2) >> bit & 1) << (7 - bit));
-    }
-    x1 = x1 >> 8 | ((x1 ^ x1 >> 3) & 0xFF) << 23;
-    x2 = x2 >> 8 | ((x2 ^ x2 >> 1 ^ x2 >> 2 ^ x2 >> 3) & 0xFF) << 23;
+void FillWithGoldSequence(uint32_t seed, std::span<uint8_t> sequence) {
+  // The registers have x(n) in bit 30, and x(n + 30) in bit 0. No tap is above 3, so up to 28 steps can be taken at
+  // once.
+  uint32_t x1 = 1 << 30;
+  uint32_t x2 = 0;
+  for (int bit = 0; bit <= 30; ++bit) x2 |= (seed >> bit & 1) << (30 - bit);
+  const auto advance = [&](int steps) {
+    x1 = (x1 << steps | ((x1 ^ x1 << 3) & INT32_MAX) >> (31 - steps)) & INT32_MAX;
+    x2 = (x2 << steps | ((x2 ^ x2 << 1 ^ x2 << 2 ^ x2 << 3) & INT32_MAX) >> (31 - steps)) & INT32_MAX;
+  };
+  for (int discarded = 0; discarded < 1600; discarded += 25) advance(25);
+  for (size_t first = 0; first < sequence.size(); first += 3, advance(24)) {
+    for (size_t i = 0; i < 3 && first + i < sequence.size(); ++i)
+      sequence[first + i] = static_cast<uint8_t>((x1 ^ x2) >> (23 - 8 * i));
   }
+}
+
+std::vector<uint8_t> GoldSequence(uint32_t seed, int bytes) {
+  std::vector<uint8_t> sequence(bytes);
+  FillWithGoldSequence(seed, sequence);
   return sequence;
 }
 

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include <span>
 #include "lte/cell.h"
 
 // The scrambling, reference and synchronization sequences of TS 36.211. Bits come eight to a byte, the first highest.
@@ -13,9 +14,14 @@ namespace tactus {
 inline constexpr int kSyncLength = 62;
 
 // c(n): §7.2.
+void FillWithGoldSequence(uint32_t seed, std::span<uint8_t> sequence);
 std::vector<uint8_t> GoldSequence(uint32_t seed, int bytes);
 
-inline int BitAt(const std::vector<uint8_t>& bits, int index) { return bits[index / 8] >> (7 - index % 8) & 1; }
+inline int BitAt(std::span<const uint8_t> bits, int index) { return bits[index / 8] >> (7 - index % 8) & 1; }
+// The two bits of a QPSK symbol.
+inline int BitPairAt(std::span<const uint8_t> bits, unsigned index) {
+  return bits[index / 4] >> (6 - 2 * (index % 4)) & 3;
+}
 
 // The seeds c_init of §6.6.1, §6.7.1 and §6.9.1, and §6.8.2.
 inline uint32_t PbchSeed(const Cell& cell) { return cell.pci; }

@@ -64,13 +64,14 @@ absl::Status CheckCfi(const Cell& cell, int subframe, int cfi) {
 absl::Status CheckPlan(const Cell& cell, const SubframePlan& plan) {
   const int subframe = plan.tti.subframe();
   if (KindOfSubframe(cell, subframe) == SubframeKind::kUplink) {
-    if (plan.pdcch.empty() && plan.phich.empty()) return absl::OkStatus();
+    if (plan.pdcch.empty() && plan.phich.empty() && plan.epdcch.empty()) return absl::OkStatus();
     return Refuse("subframe: %d is an uplink subframe in TDD configuration %d", subframe, cell.tdd_config);
   }
   if (absl::Status status = CheckCfi(cell, subframe, plan.cfi); !status.ok()) return status;
   if (absl::Status status = CheckPhichFits(cell, subframe); !status.ok()) return Refuse("cell: %s", status.message());
   if (absl::Status status = CheckPdcch(cell, plan); !status.ok()) return status;
-  return CheckPhich(cell, plan);
+  if (absl::Status status = CheckPhich(cell, plan); !status.ok()) return status;
+  return CheckEpdcch(cell, subframe, plan.cfi, plan.epdcch);
 }
 
 }  // namespace tactus

@@ -7,6 +7,7 @@
 #include "lte/ack_resources.h"
 #include "lte/control_region.h"
 #include "lte/dci_context.h"
+#include "lte/epdcch_message.h"
 #include "lte/payload.h"
 #include "lte/search_space.h"
 #include "lte/tti.h"
@@ -17,13 +18,6 @@ namespace tactus {
 inline constexpr float kMinPowerDb = -30;
 inline constexpr float kMaxPowerDb = 15;
 inline bool IsPowerInRange(float power_db) { return kMinPowerDb <= power_db && power_db <= kMaxPowerDb; }
-
-// How the UE that a DCI is for looks for it.
-struct Addressee {
-  Rnti search_rnti{};
-  RntiType type = RntiType::kC;
-  DciOptions options = {};
-};
 
 struct PdcchMessage {
   Payload payload;
@@ -42,13 +36,16 @@ struct PhichMessage {
   float power_db = 0;
 };
 
-// All that the scheduler decides about one subframe, and all that the encoder needs. A valid plan fits the inline
-// storage, so filling or copying one never allocates.
+inline constexpr int kMaxPlannedEpdcchs = 127;
+
+// All that the scheduler decides about one subframe, and all that the encoder needs. The scheduler's plans fit the
+// inline storage, so filling or copying one never allocates.
 struct SubframePlan {
   Tti tti;
   int cfi = 0;  // 0 in an uplink subframe.
   absl::InlinedVector<PdcchMessage, kMaxCces> pdcch = {};
   absl::InlinedVector<PhichMessage, kMaxPhichs> phich = {};
+  absl::InlinedVector<EpdcchMessage, kMaxPlannedEpdcchs> epdcch = {};
 };
 
 // Refuses a plan that the cell cannot transmit: an impossible CFI or resource, or an overlap. Search spaces are

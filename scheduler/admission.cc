@@ -53,8 +53,10 @@ Refusal CheckAddress(const DciContext& context, Rnti rnti, const UeConfig* ue) {
   return {};
 }
 
-Refusal CheckTransmission(const DciRequest& request) {
-  if (request.level != 0 && !IsAggregationLevel(request.level)) return Refusal::OutOfRange("level");
+Refusal CheckTransmission(const DciRequest& request, bool has_epdcch) {
+  if (request.level != 0 && !IsAggregationLevel(request.level) &&
+      !(has_epdcch && std::ranges::binary_search(kEpdcchLevels, request.level)))
+    return Refusal::OutOfRange("level");
   if (!IsPowerInRange(request.power_db)) return Refusal::OutOfRange("power_db");
   if (request.ue_antenna < 0 || request.ue_antenna > (request.format == DciFormat::k0 ? 1 : 0)) {
     return Refusal::OutOfRange("ue_antenna");
@@ -93,18 +95,23 @@ bool PackForCommonSpace(DciContext context, const DciRequest& request, AdmittedD
   return !PackDci(context, raw != nullptr ? fields : std::get<DciFields>(request.content), dci.common_payload);
 }
 
+std::optional<double> SinrFor(const Ue* ue, const DciRequest& request, float power_db) {
+  std::optional<double> sinr_db = SinrOf(request.quality);
+  if (!sinr_db && ue != nullptr) sinr_db = SinrOf(ue->quality);
+  if (sinr_db) *sinr_db += power_db + (ue != nullptr ? ue->sinr_correction_db : 0);
+  return sinr_db;
+}
+
 // The lowest level that will do, and those above it that may be used. A level that is asked for is always allowed.
 LevelSet LevelsFor(const LinkAdaptation& link, const Ue* ue, const DciRequest& request, int size, LevelSet in_space) {
   const LevelSet allowed = link.AllowedLevels(request.format, size) & in_space;
   if (request.level != 0) {
-    const AggregationLevel lowest = std::max(static_cast<AggregationLevel>(request.level), in_space.lowest());
+    const AggregationLevel lowest =
+        std::max(static_cast<AggregationLevel>(std::min(request.level, 8)), in_space.lowest());
     return LevelSet(lowest) | (allowed & LevelSet::From(lowest));
   }
   if (allowed.empty()) return allowed;
-  std::optional<double> sinr_db = SinrOf(request.quality);
-  if (!sinr_db && ue != nullptr) sinr_db = SinrOf(ue->quality);
-  if (sinr_db) *sinr_db += request.power_db + (ue != nullptr ? ue->sinr_correction_db : 0);
-  return allowed & LevelSet::From(link.Choose(allowed, size, sinr_db));
+  return allowed & LevelSet::From(link.Choose(allowed, size, SinrFor(ue, request, request.power_db)));
 }
 
 // Where the DCI may go, and at which levels.
@@ -129,6 +136,25 @@ Refusal ShapeDemand(const DciContext& context, const LinkAdaptation& link, const
   return {};
 }
 
+// The DCIs of a UE with an EPDCCH differ by channel, so raw bits can only stand for their fields.
+bool UnpackEitherForm(DciContext context, const Payload& bits, DciFields& fields) {
+  if (!UnpackDci(context, bits, fields)) return true;
+  context.options.on_epdcch = true;
+  if (UnpackDci(context, bits, fields)) return false;
+  fields.ack_offset = 0;
+  return true;
+}
+
+// The fields have been packed for the PDCCH, so they cannot fail here.
+void AddEpdcchForm(DciContext context, const LinkAdaptation& link, const Ue& ue, const DciRequest& request,
+                   AdmittedDci& dci) {
+  context.options.on_epdcch = true;
+  (void)PackDci(context, std::get<DciFields>(request.content), dci.epdcch_payload);
+  dci.demand.epdcch = link.NeedsOf(dci.epdcch_payload.size(), request.level, SinrFor(&ue, request, 0));
+  // The field may not count for a secondary cell: TS 36.212 §5.3.3.1.
+  dci.demand.epdcch->zero_ack_offset = dci.demand.carrier != 0;
+}
+
 }  // namespace
 
 Refusal AdmitTiming(const Timing& timing, Tti next, Window& window) {
@@ -145,7 +171,6 @@ Refusal AdmitDci(const Cell& cell, const LinkAdaptation& link, const Ue* ue, con
   dci.rnti = request.rnti;
   DciContext context{.cell = cell, .format = request.format, .rnti_type = TypeOf(request, ue)};
   if (const Refusal refusal = CheckAddress(context, request.rnti, ue)) return refusal;
-  if (const Refusal refusal = CheckTransmission(request)) return refusal;
   SearchSpaces spaces = SpacesOf(context.rnti_type, context.format);
   if (request.space) (request.space == SearchSpace::kCommon ? spaces.ue_specific : spaces.common) = false;
   if (!spaces.ue_specific && !spaces.common) return Refusal::OutOfRange("space");
@@ -154,22 +179,32 @@ Refusal AdmitDci(const Cell& cell, const LinkAdaptation& link, const Ue* ue, con
   // A Temporary C-RNTI comes before any configuration.
   dci.for_added_ue = ue != nullptr && context.rnti_type != RntiType::kTemporary;
   if (dci.for_added_ue && spaces.ue_specific) context.options = ue->options;
+  const bool has_epdcch = dci.for_added_ue && spaces.ue_specific && !ue->epdcch.sets.empty();
+  if (const Refusal refusal = CheckTransmission(request, has_epdcch)) return refusal;
+  if (has_epdcch && std::holds_alternative<Payload>(request.content)) {
+    DciRequest unpacked = request;
+    if (!UnpackEitherForm(context, std::get<Payload>(request.content), unpacked.content.emplace<DciFields>()))
+      return Refusal::OutOfRange("bits");
+    return AdmitDci(cell, link, ue, unpacked, dci);
+  }
 
   DciFields fields;
   if (const Refusal refusal = ResolveContent(context, request, dci.payload, fields)) return refusal;
   dci.crc_mask = static_cast<Rnti>(static_cast<int>(request.rnti) ^ request.ue_antenna);
   dci.rnti_type = context.rnti_type;
-  dci.format = request.format;
+
   dci.options = context.options;
   dci.power_db = request.power_db;
   const bool assigns = IsDownlinkAssignment(request.format) && fields.pdcch_order == 0;
   dci.subframes = SubframesFor(context, assigns && fields.sps_release == 0 && request.rnti != kMbmsRnti);
-  dci.demand = {.search_rnti = ue != nullptr ? ue->rnti : request.rnti,
-                .carrier = static_cast<uint8_t>(fields.carrier),
-                .uplink = IsUplinkGrant(request.format),
-                .lanes = static_cast<uint8_t>(fields.ul_index != 0 ? fields.ul_index : 3),
-                .acknowledged = unicast && assigns,
-                .gain = GainOf(request.power_db)};
+  dci.demand = {{.search_rnti = ue != nullptr ? ue->rnti : request.rnti,
+                 .carrier = static_cast<uint8_t>(fields.carrier),
+                 .uplink = IsUplinkGrant(request.format),
+                 .lanes = static_cast<uint8_t>(fields.ul_index != 0 ? fields.ul_index : 3),
+                 .acknowledged = unicast && assigns,
+                 .gain = GainOf(request.power_db)},
+                request.format};
+  if (has_epdcch) AddEpdcchForm(context, link, *ue, request, dci);
   return ShapeDemand(context, link, ue, request, spaces, dci);
 }
 
@@ -179,7 +214,8 @@ bool AdmittedDci::Suits(const UeTable& ues) const {
   if (ue == nullptr) return !for_added_ue;
   if (ue->rnti != demand.search_rnti) return false;
   if (demand.own_space() == SearchSpace::kCommon) return true;
-  if (!HaveSameOptionalFields(options, ue->options)) return false;
+  if (!HaveSameOptionalFields(options, ue->options) || (!ue->epdcch.sets.empty() && !demand.epdcch)) return false;
+  const DciFormat format = demand.format;
   if (format == DciFormat::k4) return options == ue->options;
   return IsFallback(format) || format == FormatOfTransmissionMode(ue->options.transmission_mode);
 }

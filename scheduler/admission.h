@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "lte/subframe_plan.h"
-#include "scheduler/cce_demand.h"
+#include "scheduler/dci_demand.h"
 #include "scheduler/decision.h"
 #include "scheduler/link_adaptation.h"
 #include "scheduler/request.h"
@@ -26,14 +26,15 @@ using SubframeSet = uint16_t;
 struct AdmittedDci {
   Payload payload;         // For the UE-specific space.
   Payload common_payload;  // Without the UE's optional fields.
+  Payload epdcch_payload;  // With a HARQ-ACK resource offset of 0.
   Rnti rnti{};
   Rnti crc_mask{};
   RntiType rnti_type = RntiType::kC;
-  DciFormat format = DciFormat::k0;
+
   DciOptions options;  // Those that `payload` was packed with.
   bool for_added_ue = false;
   float power_db = 0;
-  CceDemand demand;
+  DciDemand demand;
   SubframeSet subframes = 0;
 
   const Payload& PayloadIn(SearchSpace space) const { return space == SearchSpace::kCommon ? common_payload : payload; }

@@ -125,22 +125,20 @@ bool CceAllocator::Fill(Attempt& attempt, bool all_or_nothing) {
   admitted_.clear();
   lanes_.Clear(attempt.demands.size());
   const bool has_second_round = settings_.raise || settings_.common_space;
-  const int count = static_cast<int>(attempt.demands.size());
   bool served_all = true;
-  for (int first = 0, end = 0; first < count; first = end) {
-    for (; end < count && attempt.demands[end].rank == attempt.demands[first].rank; ++end) {
-      attempt.placements[end] = {TryAdmit(attempt, end, Reach::kOwn)};
-    }
-    for (int index = first; index < end; ++index) {
-      Reason& refused = attempt.placements[index].refused;
-      if (refused != Reason::kNone && has_second_round) refused = TryAdmit(attempt, index, Reach::kFurther);
-      served_all &= refused == Reason::kNone || refused == Reason::kUeLimit ||
-                    CcesIn(attempt.demands[index].own_level()) > attempt.most_cces;
-      if (!served_all && all_or_nothing) return false;
-    }
-    // No later rank may cost these their place, so from here on they may go wherever they can.
-    if (end < count && has_second_round) ExtendAdmitted(attempt);
-  }
+  const bool finished = AdmitInRounds(
+      attempt.demands, [&](int index) { attempt.placements[index] = {TryAdmit(attempt, index, Reach::kOwn)}; },
+      [&](int index) {
+        Reason& refused = attempt.placements[index].refused;
+        if (refused != Reason::kNone && has_second_round) refused = TryAdmit(attempt, index, Reach::kFurther);
+        served_all &= refused == Reason::kNone || refused == Reason::kUeLimit ||
+                      CcesIn(attempt.demands[index].own_level()) > attempt.most_cces;
+        return served_all || !all_or_nothing;
+      },
+      [&] {
+        if (has_second_round) ExtendAdmitted(attempt);
+      });
+  if (!finished) return false;
   packer_.Settle([&] { return IsWithinPower(attempt); });
   for (size_t i = 0; i < admitted_.size(); ++i)
     attempt.placements[admitted_[i]] = PlacementOf(packer_.items()[i].chosen());
@@ -175,18 +173,14 @@ Reason CceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {
   }
   if (item.options().empty()) return barred ? Reason::kPucchConflict : Reason::kNoCandidate;
 
-  // A hopeless search would spend all that it is given, so each gets only a share of what is left.
-  constexpr int kSmallShare = 16;
-  const int share = settings_.move ? std::min(attempt.steps_left, std::max(attempt.steps_left / 8, kSmallShare)) : 0;
-  int steps = share;
   bool lacked_power = false;
   admitted_.push_back(index);
-  const bool admitted = packer_.Admit(steps, [&] {
+  const bool admitted = AdmitOnBudget(packer_, settings_, attempt.steps_left, [&] {
     const bool within = IsWithinPower(attempt);
     lacked_power |= !within;
     return within;
   });
-  attempt.steps_left -= share - steps;
+
   if (!admitted) {
     admitted_.pop_back();
     attempt.power_refusals += lacked_power ? 1 : 0;

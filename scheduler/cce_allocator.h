@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "scheduler/admission_rounds.h"
 #include "scheduler/cce_demand.h"
 #include "scheduler/lane_table.h"
 #include "scheduler/packer.h"
@@ -27,13 +28,11 @@ struct Allocation {
   int cfi = 0;
   int refused = 0;
   int steps = 0;  // Of the work budget.
+  PrbMask epdcch_prbs = {};
+  int ecces = 0;  // That there were to use.
 };
 
 // Chooses a subframe's CFI, and a level and CCEs for each DCI.
-//
-// The demands of one rank get two rounds. In the first, each in turn is admitted if it and those before it can all
-// go at their own levels. In the second, those refused are tried again, and now any DCI may be raised or moved to the
-// common space. Raising wastes CCEs, so it waits until it can displace nobody of that rank.
 class CceAllocator {
  public:
   CceAllocator(const Cell& cell, const AllocatorSettings& settings, int max_demands);
@@ -47,7 +46,6 @@ class CceAllocator {
 
  private:
   using Item = Packer<CceMask>::Item;
-  enum class Reach : uint8_t { kOwn, kFurther };
 
   // One try at one CFI.
   struct Attempt {

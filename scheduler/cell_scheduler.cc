@@ -41,15 +41,12 @@ CellScheduler::CellScheduler(const Cell& cell, const SchedulerSettings& settings
     : cell_(cell),
       settings_(settings),
       link_(cell, settings),
-      ues_(cell, settings.max_ues),
-      pucch_(cell, settings.pucch),
+      ues_(cell, settings),
       rnti_desk_(cell, settings.allocator.cfi.max),
-      allocator_(cell, settings.allocator, settings.max_waiting + kPlacesForBroadcast),
+      control_(cell, settings, settings.max_waiting + kPlacesForBroadcast),
       dcis_(settings.max_waiting + kPlacesForBroadcast),
       phichs_(settings.max_waiting),
-      ranking_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)),
-      demands_(Preallocated<CceDemand>(ranking_.capacity())),
-      placements_(ranking_.capacity()) {}
+      ranking_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)) {}
 
 void CellScheduler::Submit(const Request& request, Tti next, DecisionSink sink) {
   const std::optional<Decision> decision =
@@ -63,6 +60,8 @@ std::optional<Decision> CellScheduler::Accept(const Request& request, const DciR
     return Decision{
         .ticket = request.ticket, .refusal = refusal, .channel = Channel::kPdcch, .rnti = dci.rnti, .tti = next};
   }
+  entry.channel = entry.message.demand.epdcch ? Channel::kEpdcch : Channel::kPdcch;
+  entry.asked_level = entry.message.demand.epdcch ? 0 : CcesIn(entry.message.demand.own_level());
   return Enqueue(request, entry,
                  settings_.max_waiting + (IsBroadcast(entry.message.rnti_type) ? kPlacesForBroadcast : 0), dcis_, next);
 }
@@ -80,8 +79,8 @@ std::optional<Decision> CellScheduler::Accept(const Request& request, const UeRe
   const UeConfig before = known != nullptr ? *known : Ue{};
   const Refusal refusal = ues_.Apply(change);
   if (!refusal) {
-    pucch_.Reserve(before, -1);
-    if (change.action != UeRequest::Action::kRemove) pucch_.Reserve(change.ue, 1);
+    control_.pucch().Reserve(before, -1);
+    if (change.action != UeRequest::Action::kRemove) control_.pucch().Reserve(change.ue, 1);
     if (change.action != UeRequest::Action::kChange)
       rnti_desk_.advisor().Count(change.ue.rnti, known != nullptr ? -1 : 1);
   }
@@ -110,6 +109,7 @@ Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink sink) {
   plan.cfi = 0;
   plan.pdcch.clear();
   plan.phich.clear();
+  plan.epdcch.clear();
   Allocation allocation;
   if (KindOfSubframe(cell_, tti.subframe()) != SubframeKind::kUplink) {
     allocation = PlanDcis(plan, sink);
@@ -149,38 +149,34 @@ void CellScheduler::RankDcis(Tti tti) {
     ranking_.push_back(rank << kRankShift | claim << kIndexBits | IndexIn(index));
   }
   std::ranges::sort(ranking_, std::greater());
-  demands_.clear();
-  for (const uint64_t entry : ranking_) {
-    demands_.push_back(dcis_[IndexIn(entry)].message.demand);
-    demands_.back().rank = static_cast<int>(entry >> kRankShift);
-  }
 }
 
 Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
-  const int subframe = plan.tti.subframe();
   RankDcis(plan.tti);
-  const Allocation allocation = allocator_.Allocate(demands_, {subframe, pucch_.BarredCces(plan.tti)}, placements_);
+  control_.Begin(plan.tti);
+  for (const uint64_t entry : ranking_) {
+    const DciDemand& demand = dcis_[IndexIn(entry)].message.demand;
+    control_.Add(demand, static_cast<int>(entry >> kRankShift),
+                 demand.epdcch ? ues_.Find(demand.search_rnti) : nullptr);
+  }
+  const Allocation allocation = control_.Place();
   plan.cfi = allocation.cfi;
-  for (size_t i = 0; i < ranking_.size(); ++i) {
+
+  for (int i = 0; i < std::ssize(ranking_); ++i) {
     Waiting<AdmittedDci>& entry = dcis_[IndexIn(ranking_[i])];
-    const AdmittedDci& dci = entry.message;
-    const auto [refused, level, space, cce] = placements_[i];
-    entry.last_refusal = refused;
-    if (refused != Reason::kNone) {
-      if (refused != Reason::kUeLimit) turns_.NoteRefusal(dci.demand.search_rnti, plan.tti);
+    const Rnti rnti = entry.message.demand.search_rnti;
+    const DciPlacement placement = control_.placement(i);
+    entry.last_refusal = placement.refused;
+    entry.channel = placement.channel;
+    entry.asked_level = placement.asked_level;
+    if (placement.refused != Reason::kNone) {
+      if (placement.refused != Reason::kUeLimit) turns_.NoteRefusal(rnti, plan.tti);
       continue;
     }
-    turns_.NoteGrant(dci.demand.search_rnti);
-    plan.pdcch.push_back({dci.PayloadIn(space),
-                          dci.crc_mask,
-                          level,
-                          cce,
-                          dci.power_db,
-                          dci.format,
-                          {dci.demand.search_rnti, dci.rnti_type, dci.options}});
+    turns_.NoteGrant(rnti);
     Decision decision = dcis_.Grant(entry, plan);
-    decision.pdcch = {dci.PayloadIn(space), level, cce, space};
-    if (dci.demand.acknowledged) decision.pdcch.pucch_resource = pucch_.AckResource(subframe, cce);
+    decision.epdcch_prbs = allocation.epdcch_prbs;
+    decision.dci = control_.Send(i, entry.message, plan);
     sink(decision);
   }
   return allocation;

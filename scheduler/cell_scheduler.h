@@ -4,10 +4,9 @@
 #include <vector>
 
 #include "lte/subframe_plan.h"
-#include "scheduler/cce_allocator.h"
+#include "scheduler/control_planner.h"
 #include "scheduler/decision.h"
 #include "scheduler/link_adaptation.h"
-#include "scheduler/pucch_map.h"
 #include "scheduler/request.h"
 #include "scheduler/rnti_desk.h"
 #include "scheduler/scheduler_settings.h"
@@ -51,17 +50,14 @@ class CellScheduler {
   SchedulerSettings settings_;
   LinkAdaptation link_;
   UeTable ues_;
-  PucchMap pucch_;
+
   RntiDesk rnti_desk_;
   Turns turns_;
-  CceAllocator allocator_;
+  ControlPlanner control_;
   WaitingList<AdmittedDci> dcis_;
   WaitingList<AdmittedPhich> phichs_;
 
-  // Scratch for one subframe, in order of precedence.
-  std::vector<uint64_t> ranking_;
-  std::vector<CceDemand> demands_;
-  std::vector<Placement> placements_;
+  std::vector<uint64_t> ranking_;  // One subframe's DCIs, in order of precedence.
 };
 
 }  // namespace tactus

@@ -7,6 +7,7 @@
 #include "absl/functional/function_ref.h"
 #include "lte/ack_resources.h"
 #include "lte/payload.h"
+#include "lte/resource_grid.h"
 #include "lte/search_space.h"
 #include "lte/tti.h"
 #include "scheduler/request.h"
@@ -40,12 +41,14 @@ enum class Reason : uint8_t {
   kPowerBudget,
   kUeLimit,
   kNoLevel,
+  kDmrsConflict,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::kNoLevel) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::kDmrsConflict) + 1;
 
 constexpr Outcome OutcomeOf(Reason reason) {
   if (reason == Reason::kNone) return Outcome::kGranted;
-  if (reason <= Reason::kQueueFull || (Reason::kPucchConflict <= reason && reason <= Reason::kUeLimit))
+  if (reason <= Reason::kQueueFull || (Reason::kPucchConflict <= reason && reason <= Reason::kUeLimit) ||
+      reason == Reason::kDmrsConflict)
     return Outcome::kBlocked;
   return reason <= Reason::kClockStep ? Outcome::kExpired : Outcome::kInvalid;
 }
@@ -59,14 +62,17 @@ struct Refusal {
   explicit operator bool() const { return reason != Reason::kNone; }
 };
 
-enum class Channel : uint8_t { kNone, kPdcch, kPhich };
+enum class Channel : uint8_t { kNone, kPdcch, kPhich, kEpdcch };
+constexpr bool IsForDcis(Channel channel) { return channel == Channel::kPdcch || channel == Channel::kEpdcch; }
 
-struct PdcchGrant {
+struct DciGrant {
   Payload payload;
-  AggregationLevel level = AggregationLevel::k1;
-  int cce = 0;
+  int level = 0;
+  int cce = 0;  // Or ECCE.
   SearchSpace space = SearchSpace::kUeSpecific;
   std::optional<int> pucch_resource = {};  // Where a downlink assignment will be acknowledged.
+  int epdcch_set = 0;
+  PrbMask epdcch_prbs = {};
 };
 
 // The one answer to a request.
@@ -79,7 +85,8 @@ struct Decision {
   Tti tti = {};         // The subframe of a grant; otherwise the one being planned.
   int waited = 0;       // Subframes since the first in which it could have been granted.
   int cfi = 0;
-  PdcchGrant pdcch = {};
+  PrbMask epdcch_prbs = {};  // Of all the subframe's DCIs.
+  DciGrant dci = {};
   PhichResource phich = {};
 };
 

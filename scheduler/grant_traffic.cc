@@ -19,7 +19,16 @@ GrantTraffic::GrantTraffic(const Cell& cell, const GrantTrafficSettings& setting
     ues_.push_back({.rnti = Rnti{rntis[i]},
                     .options = {.transmission_mode = static_cast<uint8_t>(mode)},
                     .quality = {.kind = ChannelQuality::Kind::kCqi, .cqi = random_.Between(2, 13)}});
+    if (settings.epdcch_sets > 0 && random_.Chance(settings.epdcch_share)) GiveEpdcch(ues_.back());
   }
+}
+
+void GrantTraffic::GiveEpdcch(UeConfig& ue) {
+  ue.epdcch.sets = DrawEpdcchSets(settings_.epdcch_sets, random_.Chance(0.75) ? 2 : 1, random_);
+  if (random_.Chance(0.5)) return;
+  for (int port = 0; port < cell_.ports; ++port)
+    ue.epdcch_weights[port] = {static_cast<int16_t>(random_.Between(-100, 100)),
+                               static_cast<int16_t>(random_.Between(-100, 100))};
 }
 
 std::vector<Request> GrantTraffic::UeRequests(UeRequest::Action action) const {
@@ -37,9 +46,8 @@ void GrantTraffic::Generate(Tti tti, std::vector<Request>& requests) {
     requests.push_back({.timing = {true, first, first + patience}, .priority = priority, .body = body});
   };
 
-  // SIB1: TS 36.331 §5.2.1.2. The one paging occasion of a frame: TS 36.304 §7.2.
-  if (subframe == 5 && tti.sfn() % 2 == 0) add(Broadcast(kSiRnti, RntiType::kSi, DciFormat::k1A), 0);
-  if (subframe == (cell_.is_tdd() ? 0 : 9) && random_.Chance(0.5)) {
+  if (IsSib1Subframe(tti)) add(Broadcast(kSiRnti, RntiType::kSi, DciFormat::k1A), 0);
+  if (IsPagingSubframe(cell_, PagingRate::k1, tti) && random_.Chance(0.5)) {
     add(Broadcast(kPagingRnti, RntiType::kPaging, DciFormat::k1C), 0);
   }
   if (random_.Chance(0.02)) add(Broadcast(Rnti{2}, RntiType::kRa, DciFormat::k1A), 4);
@@ -89,6 +97,12 @@ DciRequest GrantTraffic::Broadcast(Rnti rnti, RntiType type, DciFormat format) {
 void GrantTraffic::DrawContiguous(DciFields& fields) {
   fields.prb_count = 1 + random_.Below(6);
   fields.first_prb = random_.Below(cell_.prbs - fields.prb_count + 1);
+}
+
+EpdcchSetIds DrawEpdcchSets(int cell_sets, int wanted, Random& random) {
+  const int first = random.Between(0, cell_sets - 1);
+  if (std::min(cell_sets, wanted) == 1) return EpdcchSetIds(first);
+  return {first, (first + random.Between(1, cell_sets - 1)) % cell_sets};
 }
 
 }  // namespace tactus

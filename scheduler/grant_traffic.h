@@ -15,6 +15,8 @@ struct GrantTrafficSettings {
   double load = 16;  // Unicast DCIs a subframe, on average.
   int patience = 2;  // Subframes that one may wait.
   uint64_t seed = 1;
+  int epdcch_sets = 0;         // That the cell has.
+  double epdcch_share = 0.25;  // Of the UEs.
 };
 
 // Ready-made requests like those of a busy cell: unicast grants for UEs from the centre to the edge, PHICH, SIB1,
@@ -32,6 +34,7 @@ class GrantTraffic {
  private:
   DciRequest Unicast(const UeConfig& ue, bool uplink);
   DciRequest Broadcast(Rnti rnti, RntiType type, DciFormat format);
+  void GiveEpdcch(UeConfig& ue);
   void DrawContiguous(DciFields& fields);
 
   Cell cell_;
@@ -39,5 +42,8 @@ class GrantTraffic {
   Random random_;
   std::vector<UeConfig> ues_;
 };
+
+// One or two different ones of a cell's sets.
+EpdcchSetIds DrawEpdcchSets(int cell_sets, int wanted, Random& random);
 
 }  // namespace tactus

@@ -27,6 +27,28 @@ constexpr auto kThresholds = std::to_array<Threshold>({
     {67.0 / 72, 10.3},
 });
 
+// Those of a distributed set of four pairs, whose few pilots cost a little. From `tactus link --prbs 25 --ports 1
+// --epdcch-set distributed:0,8,16,24 --format 1A,2C --receiver plain --thresholds`; the last is the PDCCH's.
+constexpr auto kEpdcchThresholds = std::to_array<Threshold>({
+    {56.0 / 816, -4.0},
+    {42.0 / 408, -3.3},
+    {56.0 / 408, -2.4},
+    {42.0 / 204, -0.9},
+    {56.0 / 204, 0.3},
+    {42.0 / 102, 2.1},
+    {56.0 / 102, 3.6},
+    kThresholds.back(),
+});
+
+// The inverse of such a table.
+double HighestEpdcchCodeRate(double sinr_db) {
+  const auto* above = std::ranges::lower_bound(kEpdcchThresholds, sinr_db, {}, &Threshold::sinr_db);
+  if (above == kEpdcchThresholds.end()) return kEpdcchThresholds.back().code_rate;
+  if (above == kEpdcchThresholds.begin()) return above->code_rate / 2;
+  const Threshold& below = above[-1];
+  return std::lerp(below.code_rate, above->code_rate, (sinr_db - below.sinr_db) / (above->sinr_db - below.sinr_db));
+}
+
 // The miss rate falls with the SINR in dB as a normal distribution's tail does, with about this deviation.
 constexpr double kWaterfallDb = 1.1;
 
@@ -92,6 +114,17 @@ AggregationLevel LinkAdaptation::Choose(LevelSet allowed, int payload_size, std:
     }
   }
   return allowed.highest();
+}
+
+EcceNeeds LinkAdaptation::NeedsOf(int payload_size, int level, std::optional<double> sinr_db) const {
+  const auto elements_at = [&](double code_rate) { return (payload_size + kCrcBits) / (2 * code_rate); };
+  EcceNeeds needs{std::max(level, 1), static_cast<int>(std::ceil(elements_at(settings_.max_code_rate)))};
+  if (level != 0) return needs;
+  needs.wanted_elements = sinr_db
+                              ? static_cast<int>(std::ceil(elements_at(HighestEpdcchCodeRate(*sinr_db - margin_db_))))
+                              : CcesIn(settings_.default_level) * kBitsPerCce / 2;
+  needs.most_elements = static_cast<int>(elements_at(std::max(settings_.min_code_rate, 1e-3)));
+  return needs;
 }
 
 float LinkAdaptation::Correct(float correction_db, Feedback::Result result) const {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "lte/search_space.h"
+#include "scheduler/dci_demand.h"
 #include "scheduler/decision.h"
 #include "scheduler/request.h"
 #include "scheduler/scheduler_settings.h"
@@ -31,6 +32,9 @@ class LinkAdaptation {
 
   // The lowest of `allowed` that meets the target miss rate, or else the highest.
   AggregationLevel Choose(LevelSet allowed, int payload_size, std::optional<double> sinr_db) const;
+
+  // The same on the EPDCCH. `level` is the lowest that was asked for, or 0.
+  EcceNeeds NeedsOf(int payload_size, int level, std::optional<double> sinr_db) const;
 
   // The outer loop: a UE's new correction to its reported SINR. It comes to rest where misses are at the target.
   float Correct(float correction_db, Feedback::Result result) const;

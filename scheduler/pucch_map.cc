@@ -13,17 +13,22 @@ bool IsValid(const PeriodicResource& resource) {
          resource.offset < resource.period && 0 <= resource.resource && resource.resource <= kMaxPucchResource;
 }
 
-PucchMap::PucchMap(const Cell& cell, const PucchSettings& settings) : cell_(cell), settings_(settings) {
+PucchMap::PucchMap(const Cell& cell, const PucchSettings& settings, std::span<const EpdcchSet> sets)
+    : cell_(cell), layout_(settings.layout), first_(layout_.n1) {
   for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe) {
+    acks_[subframe].fill(layout_.n1);
     if (DownlinkSymbols(cell, subframe) == 0) continue;
-    for (int cce = 0; cce < CceCount(cell, subframe, AllowedCfis(cell, subframe).max); ++cce) {
-      offsets_[subframe][cce] = PucchAckOffset(cell, subframe, cce);
-      width_ = std::max(width_, offsets_[subframe][cce] + 1);
-      if (PucchPrbOfFormat1(cell, settings.layout, AckResource(subframe, cce)) >= settings.prbs) {
-        outside_region_[subframe] |= CceMask::Bit(cce);
-      }
-    }
+    for (int cce = 0; cce < CceCount(cell, subframe, AllowedCfis(cell, subframe).max); ++cce)
+      acks_[subframe][cce] += PucchAckOffset(cell, subframe, cce);
   }
+  int end = layout_.n1 + PdcchAckSpan(cell);
+  for (const EpdcchSet& set : sets) {
+    first_ = std::clamp(set.pucch_start - kLongestAckShift, 0, first_);
+    end = std::max(end, set.pucch_start + EpdcchAckSpan(cell, set.pairs()) + kLongestAckShift);
+  }
+  width_ = end - first_;
+  for (int resource = first_; resource < end; ++resource)
+    outside_region_[resource] = PucchPrbOfFormat1(cell, layout_, resource) >= settings.prbs;
   users_.resize(RowStart(kPucchPeriods.size(), 0));
   for (const PeriodicResource& resource : settings.scheduling_requests) ReserveSchedulingRequest(resource, 1);
   for (const PeriodicResource& resource : settings.cqi_reports) ReserveCqiReport(resource, 1);
@@ -45,34 +50,49 @@ void PucchMap::ReserveSchedulingRequest(const PeriodicResource& resource, int ch
 // A report inside its own PRBs, or on its own shifts of the mixed one, is in nobody's way. One beyond them spoils
 // its whole PRB for format 1.
 void PucchMap::ReserveCqiReport(const PeriodicResource& resource, int change) {
-  const PucchLayout& layout = settings_.layout;
   const int prb = PucchPrbOfFormat2(resource.resource);
   const int mixed_reports =
-      layout.mixed_shifts > 0 ? kSubcarriersPerPrb - layout.mixed_shifts - 2 : 0;  // TS 36.211 §5.4.
-  if (resource.period == 0 || resource.resource < layout.cqi_prbs * kSubcarriersPerPrb + mixed_reports) return;
-  for (int ack = layout.n1; ack < layout.n1 + width_; ++ack) {
-    if (PucchPrbOfFormat1(cell_, layout, ack) == prb) Count(resource, ack, change);
+      layout_.mixed_shifts > 0 ? kSubcarriersPerPrb - layout_.mixed_shifts - 2 : 0;  // TS 36.211 §5.4.
+  if (resource.period == 0 || resource.resource < layout_.cqi_prbs * kSubcarriersPerPrb + mixed_reports) return;
+  for (int ack = first_; ack < first_ + width_; ++ack) {
+    if (PucchPrbOfFormat1(cell_, layout_, ack) == prb) Count(resource, ack, change);
   }
 }
 
 void PucchMap::Count(const PeriodicResource& when, int resource, int change) {
-  const int offset = resource - settings_.layout.n1;
+  const int offset = resource - first_;
   if (when.period == 0 || offset < 0 || offset >= width_) return;
   const size_t period_index = std::ranges::find(kPucchPeriods, when.period) - kPucchPeriods.begin();
   users_[RowStart(period_index, when.offset) + offset] += static_cast<uint16_t>(change);
   users_by_period_[period_index] += change;
 }
 
-CceMask PucchMap::BarredCces(Tti tti) const {
-  const int subframe = tti.subframe();
-  const int64_t ack_time = tti.count() + AckDelay(cell_, subframe);
-  CceMask barred = outside_region_[subframe];
+void PucchMap::Hold(Tti tti, int resource) {
+  if (!cell_.is_tdd()) return;
+  Held& held = held_[AckTime(tti) % held_.size()];
+  if (held.ack_time != AckTime(tti)) held = {AckTime(tti), {}};
+  held.resources.set(resource);
+}
+
+AckMask PucchMap::BarredAcks(Tti tti) const {
+  const int64_t ack_time = AckTime(tti);
+  AckMask barred = outside_region_;
+  if (const Held& held = held_[ack_time % held_.size()]; held.ack_time == ack_time) barred |= held.resources;
   for (size_t i = 0; i < kPucchPeriods.size(); ++i) {
     if (users_by_period_[i] == 0) continue;
     const uint16_t* users = &users_[RowStart(i, ack_time % kPucchPeriods[i])];
-    for (int cce = 0; cce < kMaxCces; ++cce) {
-      if (users[offsets_[subframe][cce]] != 0) barred |= CceMask::Bit(cce);
+    for (int offset = 0; offset < width_; ++offset) {
+      if (users[offset] != 0) barred[first_ + offset] = true;
     }
+  }
+  return barred;
+}
+
+CceMask PucchMap::BarredCces(Tti tti) const {
+  const AckMask acks = BarredAcks(tti);
+  CceMask barred;
+  for (int cce = 0; cce < kMaxCces; ++cce) {
+    if (acks[acks_[tti.subframe()][cce]]) barred |= CceMask::Bit(cce);
   }
   return barred;
 }

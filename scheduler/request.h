@@ -7,6 +7,7 @@
 #include "lte/ack_resources.h"
 #include "lte/dci_context.h"
 #include "lte/dci_fields.h"
+#include "lte/epdcch_message.h"
 #include "lte/payload.h"
 #include "lte/rnti.h"
 #include "lte/search_space.h"
@@ -74,6 +75,8 @@ struct UeConfig {
   ChannelQuality quality = {};               // For DCI requests that give neither a level nor a quality.
   PeriodicResource scheduling_request = {};  // Format 1.
   PeriodicResource cqi_report = {};          // Format 2.
+  EpdcchConfig epdcch = {};
+  PrecodingWeights epdcch_weights = {};
 };
 
 struct UeRequest {

@@ -12,6 +12,7 @@
 // docs/scheduling.md explains these.
 namespace tactus {
 
+inline constexpr int kAgeingSubframes = 4;
 inline constexpr int kMaxWorkBudget = 1'000'000'000;
 
 struct AllocatorSettings {
@@ -51,7 +52,9 @@ struct SchedulerSettings {
   AllocatorSettings allocator = {};
   LinkSettings link = {};
   PucchSettings pucch = {};
-  int ageing_subframes = 4;  // Waiting this long adds 1 to a priority; 0 for never.
+  std::vector<EpdcchSet> epdcch_sets = {};
+  PagingRate paging = PagingRate::k1;
+  int ageing_subframes = kAgeingSubframes;  // Waiting this long adds 1 to a priority; 0 for never.
   int max_ues = 4096;
   int max_waiting = 4096;
   bool operator==(const SchedulerSettings&) const = default;

@@ -6,8 +6,13 @@
 
 namespace tactus {
 
-UeTable::UeTable(const Cell& cell, int capacity)
-    : cell_(cell), capacity_(capacity), ues_(Preallocated<Ue>(capacity)), entries_(1 << 16) {}
+UeTable::UeTable(const Cell& cell, const SchedulerSettings& settings)
+    : cell_(cell),
+      capacity_(settings.max_ues),
+      epdcch_sets_(static_cast<int>(settings.epdcch_sets.size())),
+      most_control_symbols_(ControlSymbols(cell, UsableCfis(cell, 0, settings.allocator.cfi).max)),
+      ues_(Preallocated<Ue>(capacity_)),
+      entries_(1 << 16) {}
 
 Refusal UeTable::Apply(const UeRequest& request) {
   const UeConfig& ue = request.ue;
@@ -40,7 +45,24 @@ Refusal UeTable::Check(const UeConfig& ue) const {
   if (ue.options.uplink_ports != 2 && ue.options.uplink_ports != 4) return Refusal::OutOfRange("uplink_ports");
   if (!IsValid(ue.scheduling_request)) return Refusal::OutOfRange("scheduling_request");
   if (!IsValid(ue.cqi_report)) return Refusal::OutOfRange("cqi_report");
+  if (const Refusal refusal = CheckEpdcchOf(ue)) return refusal;
   return CheckQuality(ue.quality);
+}
+
+Refusal UeTable::CheckEpdcchOf(const UeConfig& ue) const {
+  const auto& [sets, start_symbol, pattern, csi_rs] = ue.epdcch;
+  if (std::ranges::any_of(sets, [this](int set) { return set >= epdcch_sets_; }) ||
+      (sets.size() == 2 && sets[0] == sets[1]))
+    return Refusal::OutOfRange("epdcch.sets");
+  if (start_symbol != 0 && (start_symbol < most_control_symbols_ || start_symbol > ControlSymbols(cell_, kMaxCfi)))
+    return Refusal::OutOfRange("epdcch.start_symbol");
+  if ((pattern >> EpdcchPatternLength(cell_)).any()) return Refusal::OutOfRange("epdcch.subframe_pattern");
+  if (!IsValid(cell_, csi_rs.pattern) ||
+      std::max(csi_rs.subframe_config, csi_rs.zero_power_subframe_config) > kMaxCsiRsSubframeConfig)
+    return Refusal::OutOfRange("epdcch.csi_rs");
+  const auto unused = std::span(ue.epdcch_weights).subspan(cell_.ports);
+  return std::ranges::all_of(unused, [](Iq weight) { return weight == Iq{}; }) ? Refusal{}
+                                                                               : Refusal::OutOfRange("epdcch.weights");
 }
 
 void UeTable::Insert(const Ue& ue) {

@@ -6,6 +6,7 @@
 
 #include "scheduler/decision.h"
 #include "scheduler/request.h"
+#include "scheduler/scheduler_settings.h"
 
 namespace tactus {
 
@@ -16,7 +17,7 @@ struct Ue : UeConfig {
 // The UEs of a cell, found by C-RNTI or SPS C-RNTI in constant time. Storage is fixed at construction.
 class UeTable {
  public:
-  UeTable(const Cell& cell, int capacity);
+  UeTable(const Cell& cell, const SchedulerSettings& settings);
 
   const Ue* Find(Rnti rnti) const {
     const uint16_t entry = entries_[static_cast<uint16_t>(rnti)];
@@ -30,12 +31,15 @@ class UeTable {
 
  private:
   Refusal Check(const UeConfig& ue) const;
+  Refusal CheckEpdcchOf(const UeConfig& ue) const;
   void Insert(const Ue& ue);
   void Erase(Rnti rnti);
   void SetEntries(const UeConfig& ue, size_t entry);
 
   Cell cell_;
   int capacity_;
+  int epdcch_sets_;
+  int most_control_symbols_;
   std::vector<Ue> ues_;
   std::vector<uint16_t> entries_;  // By RNTI: the index in ues_ plus one, or 0.
 };

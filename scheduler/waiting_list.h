@@ -18,6 +18,9 @@ struct Waiting {
   int priority = 0;
   Reason last_refusal = Reason::kNoSubframe;  // What it is told if its window ends.
   bool granted = false;
+  // Where a DCI was last tried.
+  Channel channel = Channel::kNone;
+  int asked_level = 0;
 
   bool CanGoIn(Tti tti) const {
     return window.earliest <= tti && tti <= window.latest && (message.subframes >> tti.subframe() & 1) != 0;
@@ -26,9 +29,9 @@ struct Waiting {
 
 inline Decision BeginDecision(const Waiting<AdmittedDci>& dci, Tti tti) {
   return {.ticket = dci.ticket,
-          .channel = Channel::kPdcch,
+          .channel = dci.channel,
           .rnti = dci.message.rnti,
-          .asked_level = CcesIn(dci.message.demand.own_level()),
+          .asked_level = dci.asked_level,
           .tti = tti};
 }
 

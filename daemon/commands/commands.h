@@ -48,6 +48,7 @@ absl::Status FeedCommand(const FeedOptions& options);
 struct EncodeOptions {
   std::string subframes;
   std::string out;
+  bool precoded = false;
 };
 absl::Status EncodeCommand(const EncodeOptions& options);
 
@@ -104,6 +105,10 @@ struct SimOptions {
   std::vector<std::string> hash = {"lte"};
   std::vector<std::string> rntis = {"random"};
   std::vector<std::string> allocators = {"tactus", "first-fit"};
+  std::vector<std::string> epdcch;
+  std::vector<std::string> offload = {"0", "0.25", "0.5"};
+  std::vector<std::string> mapping = {"standard"};
+  int sets_per_ue = 2;
   int ports = 2;
   double activity = 0.1;
   double fallback_share = 0.5;
@@ -125,6 +130,11 @@ struct DecodeOptions {
   std::optional<int> sps_rnti;
   std::vector<int> tpc_rntis;
   int uplink_ports = 2;
+  std::string config;  // Its cell with the capture's PCI replaces the next two.
+  std::vector<std::string> epdcch_sets;
+  std::string paging_nb = "1";
+  std::string csi_rs;
+  std::string zero_power_csi_rs;
   int list_size = DecoderSettings().list_size;
   bool strict = false;
   bool indicators = false;
@@ -135,7 +145,7 @@ struct DecodeOptions {
 absl::Status DecodeCommand(const DecodeOptions& options);
 
 struct LinkOptions {
-  std::string standard_case;  // Replaces the next eight.
+  std::string standard_case;  // Replaces the next nine.
   int prbs = 100;
   int ports = 2;
   int cfi = 3;
@@ -144,6 +154,7 @@ struct LinkOptions {
   std::string correlation = "low";
   std::vector<std::string> formats = {"1A"};
   std::vector<int> levels;  // Empty for all that fit.
+  std::vector<std::string> epdcch_sets;
   std::vector<std::string> receivers = {"list"};
   bool known_channel = false;
   std::string snr;  // Empty to find each curve's own range.

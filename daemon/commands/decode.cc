@@ -4,19 +4,21 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "daemon/commands/commands.h"
+#include "daemon/config.h"
 #include "daemon/log.h"
 #include "daemon/output_file.h"
 #include "daemon/report/grid_drawing.h"
 #include "daemon/report/progress_bar.h"
 #include "daemon/status_macros.h"
 #include "daemon/text/decoded_text.h"
+#include "daemon/text/epdcch_text.h"
 #include "decoder/watch_list.h"
 #include "io/file_descriptor.h"
 
 namespace tactus {
 namespace {
 
-WatchSettings WatchSettingsOf(const DecodeOptions& options) {
+absl::StatusOr<WatchSettings> WatchSettingsOf(const DecodeOptions& options) {
   WatchSettings settings = options.watch;
   for (const int rnti : options.rntis) settings.rntis.push_back(static_cast<Rnti>(rnti));
   for (const int rnti : options.tpc_rntis) settings.tpc_rntis.push_back(static_cast<Rnti>(rnti));
@@ -24,6 +26,28 @@ WatchSettings WatchSettingsOf(const DecodeOptions& options) {
   settings.options.uplink_ports = static_cast<uint8_t>(options.uplink_ports);
   if (options.strict) settings.decoder = DecoderSettings::Strict();
   settings.decoder.list_size = options.list_size;
+  TACTUS_ASSIGN_OR_RETURN(settings.epdcch_sets, ParseEpdcchSets(options.epdcch_sets, kMaxPrbs));
+  TACTUS_ASSIGN_OR_RETURN(settings.epdcch.csi_rs, ParseCsiRs(options.csi_rs, options.zero_power_csi_rs));
+  settings.paging =
+      static_cast<PagingRate>(std::ranges::find(kPagingRateNames, options.paging_nb) - kPagingRateNames.begin());
+  return settings;
+}
+
+// Once the cell is known. `config` has no cells unless --config was given.
+absl::StatusOr<WatchSettings> FitToCell(WatchSettings settings, const Config& config, const Cell& cell) {
+  if (!config.cells.empty()) {
+    const auto same = std::ranges::find(config.cells, cell.pci, [](const CellConfig& one) { return one.cell.pci; });
+    if (same == config.cells.end())
+      return absl::InvalidArgumentError(absl::StrFormat("--config: has no cell with the capture's PCI, %d", cell.pci));
+    settings.epdcch_sets = same->scheduler.epdcch_sets;
+    settings.paging = same->scheduler.paging;
+  }
+  if (!std::ranges::all_of(settings.epdcch_sets, [&](const EpdcchSet& set) { return set.HasValidPrbs(cell); }))
+    return absl::InvalidArgumentError(
+        absl::StrFormat("an EPDCCH set is outside the %d PRBs of the capture's cell", cell.prbs));
+  if (!IsValid(cell, settings.epdcch.csi_rs.pattern))
+    return absl::InvalidArgumentError(
+        "--csi-rs, --zero-power-csi-rs: the capture's cell can have no such configuration");
   return settings;
 }
 
@@ -55,7 +79,10 @@ absl::Status CheckDecodeOptions(const DecodeOptions& options, const CaptureFile&
 class Transcriber {
  public:
   Transcriber(const DecodeOptions& options, std::optional<Tti> draw_at)
-      : options_(options), draw_at_(draw_at), text_(options.json), watch_(WatchSettingsOf(options)) {}
+      : options_(options), draw_at_(draw_at), text_(options.json) {}
+
+  // Before each subframe whose cell is newly found.
+  void Watch(WatchSettings settings) { watch_.emplace(std::move(settings)); }
 
   std::string Transcribe(const SourcedSubframe& subframe) {
     std::string lines = subframe.newly_found ? Greet(subframe) : "";
@@ -66,7 +93,7 @@ class Transcriber {
     if (subframe.grid.prbs() != cell.prbs) return lines;
 
     listener_->Begin(subframe.grid, tti.subframe());
-    const std::vector<FoundDci> dcis = watch_.Find(*listener_);
+    const std::vector<FoundDci> dcis = watch_->Find(*listener_, tti);
     if (options_.indicators) {
       lines += text_.CfiLine(tti, listener_->region().cfi());
       for (const PhichMessage& phich : listener_->Phichs()) lines += text_.PhichLine(tti, phich);
@@ -136,7 +163,7 @@ class Transcriber {
   const DecodeOptions& options_;
   std::optional<Tti> draw_at_;
   DecodedText text_;
-  WatchList watch_;
+  std::optional<WatchList> watch_;
   std::unique_ptr<CellListener> listener_;
   std::optional<PbchDecoder> pbch_;
   BlindDecoder::Counts earlier_;
@@ -153,14 +180,20 @@ class Transcriber {
 
 absl::Status DecodeCommand(const DecodeOptions& options) {
   TACTUS_ASSIGN_OR_RETURN(const std::optional<Tti> draw_at, ParseSubframe(options.svg_at));
+  TACTUS_ASSIGN_OR_RETURN(const WatchSettings watch, WatchSettingsOf(options));
+  TACTUS_ASSIGN_OR_RETURN(const Config config, options.config.empty() ? Config() : LoadConfig(options.config));
   CaptureSettings settings = options.capture;
-  settings.all_symbols = !options.svg.empty();
+  settings.all_symbols = !options.svg.empty() || !options.config.empty() || !watch.epdcch_sets.empty();
   TACTUS_ASSIGN_OR_RETURN(const std::unique_ptr<CaptureFile> capture, CaptureFile::Open(options.file, settings));
   TACTUS_RETURN_IF_ERROR(CheckDecodeOptions(options, *capture));
   Transcriber transcriber(options, draw_at);
   ProgressBar progress(capture->size());
   capture->OnRead([&] { progress.Set(capture->position()); });
   while (const std::optional<SourcedSubframe> subframe = capture->source().Next()) {
+    if (subframe->newly_found) {
+      TACTUS_ASSIGN_OR_RETURN(WatchSettings fitted, FitToCell(watch, config, subframe->mib.cell));
+      transcriber.Watch(std::move(fitted));
+    }
     const std::string lines = transcriber.Transcribe(*subframe);
     if (!lines.empty() && isatty(STDOUT_FILENO) != 0) progress.Erase();
     if (std::fputs(lines.c_str(), stdout) == EOF) return absl::InternalError("standard output: " + ErrorText());

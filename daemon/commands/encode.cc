@@ -6,7 +6,6 @@
 #include "daemon/commands/commands.h"
 #include "daemon/output_file.h"
 #include "daemon/status_macros.h"
-#include "daemon/text/epdcch_text.h"
 #include "daemon/text/json_lines.h"
 #include "daemon/text/plan_text.h"
 #include "encoder/encoder.h"
@@ -20,13 +19,16 @@ constexpr float kCrsMagnitude = 1024;
 
 class GridWriter {
  public:
-  explicit GridWriter(std::FILE* out) : out_(out) {}
+  GridWriter(std::FILE* out, bool precoded) : out_(out), precoded_(precoded) {}
 
-  void Write(const Cell& cell, const SubframePlan& plan, std::span<const EpdcchMessage> epdcch) {
+  void Write(const Cell& cell, const SubframePlan& plan) {
     Chain& chain = ChainFor(cell);
-    chain.encoder.Encode(plan, chain.grid);
+    chain.encoder.Encode(precoded_ ? plan : SubframePlan{plan.tti, plan.cfi, plan.pdcch, plan.phich}, chain.grid);
     Write(chain.grid);
-    if (!epdcch.empty()) Write(EncodeEpdcch(cell, plan.tti.subframe(), epdcch, kCrsMagnitude));
+    if (precoded_ || plan.epdcch.empty()) return;
+    ResourceGrid ports({.prbs = cell.prbs, .ports = kEpdcchPorts, .cp = cell.cp});
+    EpdcchEncoder(cell, kCrsMagnitude, EpdcchEncoder::Output::kPorts).EncodeAlone(plan, ports);
+    Write(ports);
   }
 
  private:
@@ -58,6 +60,7 @@ class GridWriter {
   }
 
   std::FILE* out_;
+  bool precoded_;
   std::list<Chain> chains_;
   std::vector<std::complex<float>> row_;
 };
@@ -70,18 +73,18 @@ absl::Status EncodeCommand(const EncodeOptions& options) {
     return absl::InvalidArgumentError("--out names the input, " + options.subframes);
   }
   return WriteOutput(options.out, [&](std::FILE* out) {
-    GridWriter writer(out);
+    GridWriter writer(out, options.precoded);
     return ForEachJsonLine(options.subframes, [&](Document& line, const std::string& place) {
       Table root = line.root();
       Table cell_table = root.Child("cell");
       const Cell cell = ReadCell(cell_table);
       const SubframePlan plan = ReadPlan(root, cell);
       root.Ignore("sent_symbols");
-      const std::vector<EpdcchMessage> epdcch = ReadEpdcchMessages(root, cell, plan.cfi);
+
       TACTUS_RETURN_IF_ERROR(line.Finish());
       TACTUS_RETURN_IF_ERROR(At(place, CheckPlan(cell, plan)));
-      TACTUS_RETURN_IF_ERROR(At(place, CheckEpdcch(cell, plan.tti.subframe(), plan.cfi, epdcch)));
-      writer.Write(cell, plan, epdcch);
+
+      writer.Write(cell, plan);
       return absl::OkStatus();
     });
   });

@@ -81,7 +81,9 @@ void SendGenerated(const FeedOptions& options, Feeder& feeder) {
   // Requests are written this far ahead, so that a short pause of this process makes none of them late.
   constexpr int kAhead = 2;
   ClientSession& session = feeder.session();
-  GrantTraffic traffic(session.cell(), options.traffic);
+  GrantTrafficSettings settings = options.traffic;
+  settings.epdcch_sets = session.cell_record().epdcch_sets;
+  GrantTraffic traffic(session.cell(), settings);
   uint64_t id = 0;
   const auto send = [&](std::vector<Request> requests) {
     for (Request& request : requests) {

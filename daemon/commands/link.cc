@@ -10,6 +10,7 @@
 #include "daemon/report/rate_plot.h"
 #include "daemon/status_macros.h"
 #include "daemon/study/link_study.h"
+#include "daemon/text/epdcch_text.h"
 #include "daemon/text/number_list.h"
 #include "lte/dci_codec.h"
 #include "scheduler/link_adaptation.h"
@@ -27,7 +28,7 @@ struct LinkCurve {
   std::optional<double> required_snr_db = {};
   std::vector<RatePlot::Point> points = {};
 
-  int bits() const { return DciSize({scenario.cell, scenario.format}); }
+  int bits() const { return DciSize(scenario.ContextOf(scenario.format)); }
   std::optional<double> Threshold() const {
     std::vector<CurvePoint> curve;
     curve.reserve(points.size());
@@ -59,6 +60,9 @@ absl::StatusOr<ChannelModel> ChannelOf(const LinkOptions& options) {
 absl::StatusOr<std::vector<LinkCurve>> CurvesAsAsked(const LinkOptions& options) {
   LinkScenario scenario{.cell = {.prbs = options.prbs, .ports = options.ports}, .cfi = options.cfi};
   TACTUS_ASSIGN_OR_RETURN(scenario.channel, ChannelOf(options));
+  TACTUS_ASSIGN_OR_RETURN(const std::vector<EpdcchSet> sets, ParseEpdcchSets(options.epdcch_sets, options.prbs));
+  if (sets.size() > 2) return absl::InvalidArgumentError("--epdcch-set: a UE has one or two");
+  if (!sets.empty()) scenario.epdcch = {sets};
   std::vector<LinkCurve> curves;
   for (const std::string& format : options.formats) {
     const auto index = std::ranges::find(kDciFormatNames, absl::AsciiStrToUpper(format)) - kDciFormatNames.begin();
@@ -68,14 +72,13 @@ absl::StatusOr<std::vector<LinkCurve>> CurvesAsAsked(const LinkOptions& options)
       return absl::InvalidArgumentError("--format: " + format +
                                         " is not a format of a C-RNTI with this number of ports");
     }
+    const std::map<int, int> possible = scenario.CodedBitsByLevel();
     std::vector<int> levels = options.false_alarms ? std::vector{1} : options.levels;
-    for (int level = 1; options.levels.empty() && !options.false_alarms &&
-                        level <= std::min(8, CceCount(scenario.cell, 0, scenario.cfi));
-         level *= 2)
-      levels.push_back(level);
+    if (levels.empty()) std::ranges::transform(possible, std::back_inserter(levels), &std::pair<const int, int>::first);
     for (const int level : levels) {
-      if (level > CceCount(scenario.cell, 0, scenario.cfi))
-        return absl::InvalidArgumentError(absl::StrFormat("--level: %d does not fit in this control region", level));
+      if (!possible.contains(level))
+        return absl::InvalidArgumentError(
+            absl::StrFormat("--level: the UE has no candidate for format %s at level %d", format, level));
       scenario.level = level;
       curves.push_back({"", scenario, absl::StrFormat("format %s, level %d", NameOf(scenario.format), level)});
     }
@@ -86,8 +89,9 @@ absl::StatusOr<std::vector<LinkCurve>> CurvesAsAsked(const LinkOptions& options)
 absl::StatusOr<std::vector<LinkCurve>> PlanCurves(const LinkOptions& options) {
   std::vector<LinkCurve> asked;
   for (const LinkCase& one : StandardLinkCases()) {
-    if (options.standard_case == "all" || options.standard_case == one.clause)
-      asked.push_back({"", one.scenario, "TS 36.101 " + std::string(one.clause), one.snr_db});
+    const bool suits = !one.scenario.epdcch || !(options.known_channel || options.false_alarms);
+    if ((options.standard_case == "all" && suits) || options.standard_case == one.clause)
+      asked.push_back({"", one.scenario, absl::StrFormat("TS 36.101 %s, test %d", one.clause, one.test), one.snr_db});
   }
   if (!options.standard_case.empty() && asked.empty())
     return absl::InvalidArgumentError("--case: there is no such clause; `all` runs and names every one");
@@ -96,6 +100,8 @@ absl::StatusOr<std::vector<LinkCurve>> PlanCurves(const LinkOptions& options) {
   }
   std::vector<LinkCurve> curves;
   for (const LinkCurve& curve : asked) {
+    if (curve.scenario.epdcch && (options.known_channel || options.false_alarms))
+      return absl::InvalidArgumentError("--known-channel and --false-alarms are for the PDCCH only");
     for (const std::string& receiver : options.receivers) {
       LinkCurve& added = curves.emplace_back(curve);
       added.receiver = receiver;
@@ -153,7 +159,7 @@ void PrintMisses(const std::vector<LinkCurve>& curves, const LinkOptions& option
                   .Number("subframes", static_cast<double>(rate.trials())));
     }
     ResultTable::Row& row = thresholds.AddRow().Text("curve", curve.name).Number("bits", curve.bits());
-    row.Number("code_rate", CodeRate(curve.bits(), curve.scenario.level * kBitsPerCce), 3)
+    row.Number("code_rate", CodeRate(curve.bits(), curve.scenario.CodedBitsByLevel().at(curve.scenario.level)), 3)
         .Number("snr_db_at_1_percent", curve.Threshold().value_or(NAN), 2);
     if (curve.required_snr_db) row.Number("required_db", *curve.required_snr_db, 1);
   }

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <functional>
 
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
@@ -12,6 +13,7 @@
 #include "daemon/report/rate_plot.h"
 #include "daemon/status_macros.h"
 #include "daemon/text/number_list.h"
+#include "scheduler/ecce_table.h"
 #include "scheduler/study/blocking_study.h"
 
 namespace tactus {
@@ -99,7 +101,46 @@ absl::Status SetAllocator(const std::string& value, Scenario& scenario) {
   return absl::OkStatus();
 }
 
-// Sixteen loads, up to the one that would fill every CCE.
+// Each group of sets takes the PRBs next to the last one's, at both edges of the band in turn.
+absl::Status SetEpdcch(const std::string& value, Scenario& scenario) {
+  int taken = 0;
+  for (const absl::string_view group : absl::StrSplit(value, '+')) {
+    const int first = taken;
+    for (const absl::string_view name : absl::StrSplit(group, '/')) {
+      if (name.size() != 2 || !absl::StrContains("dl", name[0]) || !absl::StrContains("248", name[1]))
+        return absl::InvalidArgumentError("--epdcch: must be sets, each d or l and 2, 4 or 8, joined by + or /, not " +
+                                          value);
+      EpdcchSet& set = scenario.epdcch_sets.emplace_back();
+      if (name[0] == 'd') set.type = EpdcchType::kDistributed;
+      for (int i = first; i < first + name[1] - '0'; ++i)
+        set.prbs.push_back(i % 2 == 0 ? i / 2 : scenario.cell.prbs - 1 - i / 2);
+      std::ranges::sort(set.prbs);
+      taken = std::max(taken, first + set.pairs());
+    }
+  }
+  const int most = std::min(scenario.cell.prbs, kMaxEpdcchPairs);
+  if (taken <= most && scenario.epdcch_sets.size() <= kMaxEpdcchSets) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrFormat("--epdcch: %s has over %d sets or %d PRB pairs", value, kMaxEpdcchSets, most));
+}
+
+absl::Status SweepEpdcch(const SimOptions& options, std::vector<Series>& all) {
+  const auto set_offload = [&](const std::string& value, Scenario& scenario) {
+    scenario.offload = std::stod(value);
+    scenario.sets_per_ue = options.sets_per_ue;
+    return absl::OkStatus();
+  };
+  const auto set_mapping = [](const std::string& value, Scenario& scenario) {
+    scenario.mapping =
+        static_cast<EregMapping>(std::ranges::find(kEregMappingNames, value) - kEregMappingNames.begin());
+    return absl::OkStatus();
+  };
+  TACTUS_RETURN_IF_ERROR(Sweep("epdcch", options.epdcch, SetEpdcch, all));
+  TACTUS_RETURN_IF_ERROR(Sweep("offload", options.offload, set_offload, all));
+  return Sweep("mapping", options.mapping, set_mapping, all);
+}
+
+// Sixteen loads, up to the one that would fill every CCE and ECCE that the UEs can use.
 std::vector<double> SuitableLoads(const Scenario& scenario) {
   double shares = 0;
   double cces = 0;
@@ -107,7 +148,10 @@ std::vector<double> SuitableLoads(const Scenario& scenario) {
     shares += scenario.mix[IndexOf(level)];
     cces += scenario.mix[IndexOf(level)] * CcesIn(level);
   }
-  const double full = CceCount(scenario.cell, 0, scenario.allocator.cfi.max) * shares / cces;
+  // A PRB pair is worth about two CCEs.
+  const double room = (scenario.offload < 1 ? CceCount(scenario.cell, 0, scenario.allocator.cfi.max) : 0) +
+                      (scenario.offload > 0 ? 2 * static_cast<double>(PrbsOfSets(scenario.epdcch_sets).size()) : 0);
+  const double full = room * shares / cces;
   const double step = std::exp2(std::round(std::log2(full / 16)));
   std::vector<double> loads;
   for (int i = 1; i <= 16; ++i) loads.push_back(i * step);
@@ -142,6 +186,7 @@ absl::StatusOr<std::vector<Series>> PlanSeries(const SimOptions& options) {
   TACTUS_RETURN_IF_ERROR(Sweep("mix", options.mix, SetMix, all));
   TACTUS_RETURN_IF_ERROR(Sweep("hash", options.hash, SetHash, all));
   TACTUS_RETURN_IF_ERROR(Sweep("rntis", options.rntis, plainly(set_rntis), all));
+  if (!options.epdcch.empty()) TACTUS_RETURN_IF_ERROR(SweepEpdcch(options, all));
   TACTUS_RETURN_IF_ERROR(Sweep("allocator", options.allocators, SetAllocator, all));
   for (Series& series : all) {
     TACTUS_ASSIGN_OR_RETURN(series.loads, options.load.empty() ? SuitableLoads(series.scenario)
@@ -193,6 +238,7 @@ ResultTable Tabulate(const std::vector<Series>& all, const TableOutput& output) 
         AddPercent(absl::StrFormat("level_%d", CcesIn(level)), result.blocked_by_level[IndexOf(level)], output, row);
       }
       row.Number("wait_ms", result.mean_wait, 3).Number("mean_cfi", result.mean_cfi, 2);
+      if (!scenario.epdcch_sets.empty()) row.Number("epdcch_prbs", result.mean_epdcch_prbs, 2);
     }
   }
   return table;

@@ -101,6 +101,9 @@ void ScheduleStage::Beat(SubframePlan& plan) {
     metrics_.subframes_by_cfi[plan.cfi - 1]->Add();
     metrics_.cces_available.Add(CceCount(cell_, next_.subframe(), plan.cfi));
     for (const PdcchMessage& message : plan.pdcch) metrics_.cces_used.Add(CcesIn(message.level));
+    metrics_.ecces_available.Add(allocation.ecces);
+    for (const EpdcchMessage& message : plan.epdcch) metrics_.ecces_used.Add(message.place.level);
+    metrics_.epdcch_prbs.Add(allocation.epdcch_prbs.count());
   }
   plans_.Push();
   ++next_;

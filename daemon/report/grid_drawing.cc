@@ -74,7 +74,7 @@ void DrawDci(const ControlDemodulator& region, const FoundDci& dci, size_t index
   const char* colour = ColourOf(index);
   const Cell& cell = region.cell();
   const std::vector<Reg> regs = PdcchRegs(cell, region.subframe(), region.cfi());
-  for (int cce = dci.cce; cce < dci.cce + dci.level; ++cce) {
+  for (int cce = dci.cce; cce < dci.cce + dci.level && !dci.epdcch_set; ++cce) {
     DrawPoints(region.CceSymbols(cce), colour, svg);
     for (const Reg reg : std::span(regs).subspan(cce * kRegsPerCce, kRegsPerCce)) {
       const double width = kGridWidth / RegsInSymbol(cell, reg.symbol);
@@ -84,10 +84,11 @@ void DrawDci(const ControlDemodulator& region, const FoundDci& dci, size_t index
     }
   }
   const size_t column = index / kRowsInAColumn;
-  absl::StrAppendFormat(&svg, "\n<text x='%g' y='%g' fill='%s'>RNTI 0x%04x, format %s, level %d at CCE %d</text>\n",
+  absl::StrAppendFormat(&svg, "\n<text x='%g' y='%g' fill='%s'>RNTI 0x%04x, format %s, level %d at %s %d</text>\n",
                         kGridLeft + kPlotSize + 30 + 290 * static_cast<double>(column),
                         kLowerTop + 12 + 18 * static_cast<double>(index % kRowsInAColumn), colour,
-                        static_cast<int>(dci.rnti), NameOf(dci.format), dci.level, dci.cce);
+                        static_cast<int>(dci.rnti), NameOf(dci.format), dci.level, dci.epdcch_set ? "ECCE" : "CCE",
+                        dci.cce);
 }
 
 }  // namespace

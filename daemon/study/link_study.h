@@ -4,7 +4,9 @@
 #include <memory>
 #include <vector>
 
+#include <map>
 #include "absl/functional/function_ref.h"
+#include "daemon/study/epdcch_link.h"
 #include "decoder/cell_listener.h"
 #include "decoder/fading_channel.h"
 #include "encoder/encoder.h"
@@ -23,15 +25,21 @@ struct LinkScenario {
   bool known_channel = false;  // And CFI. Otherwise the UE estimates the one and decodes the other.
   DecoderSettings receiver = {};
   uint64_t seed = 1;
+  std::optional<EpdcchLinkScenario> epdcch = {};  // The DCI then goes there, and the channel is never known.
+
+  DciContext ContextOf(DciFormat of) const { return {cell, of, RntiType::kC, {.on_epdcch = epdcch.has_value()}}; }
+  // Those at which a UE looks for the format, each with the mean number of bits that a candidate has.
+  std::map<int, int> CodedBitsByLevel() const;
 };
 
 struct LinkCase {
   std::string_view clause;
+  int test;
   LinkScenario scenario;
   double snr_db;  // At which at most 1% may be missed.
 };
 
-// The FDD cases of TS 36.101 §8.4.1.
+// The FDD cases of TS 36.101 §8.4.1, §8.8.1.1 and §8.8.2.1.
 std::vector<LinkCase> StandardLinkCases();
 
 // The SNR is that of one antenna in one resource element of the control channel, over all ports: TS 36.101 §8.1.1.
@@ -60,6 +68,8 @@ class LinkSimulator {
   Rnti RandomRnti();
   Target TargetOf(Rnti rnti, Rnti search_rnti) const;
   void FillWithOthers(SubframePlan& plan);
+  bool IsFoundOnPdcch(double snr_db);
+  bool IsFoundOnEpdcch(double snr_db);
   std::vector<FoundDci> Receive(const SubframePlan& plan, double snr_db, std::span<const Target> targets);
 
   LinkScenario scenario_;
@@ -69,6 +79,7 @@ class LinkSimulator {
   FadingChannel channel_;
   ReceivedGrid received_;
   CellListener listener_;
+  std::optional<EpdcchLink> epdcch_;
   uint32_t symbols_ = 0;
   int64_t regs_ = 0;
   int64_t demodulated_regs_ = 0;

@@ -68,14 +68,19 @@ std::string DecodedText::DciLine(const Cell& cell, Tti tti, const FoundDci& dci)
   const std::string_view type = kRntiTypeNames[static_cast<int>(dci.type)];
   const std::string fields = absl::StrJoin(FieldsOf(cell, dci, json_), json_ ? "," : " ");
   if (!json_) {
-    return Start("dci", tti) + absl::StrFormat(" 0x%04x %-3.3s %-6s  %5d  %3d  %8.0f  %s\n", static_cast<int>(dci.rnti),
-                                               type, NameOf(dci.format), dci.level, dci.cce, dci.evidence, fields);
+    return Start("dci", tti) +
+           absl::StrFormat(" 0x%04x %-3.3s %-6s  %5d  %3d  %8.0f  %s%s\n", static_cast<int>(dci.rnti), type,
+                           NameOf(dci.format), dci.level, dci.cce, dci.evidence,
+                           dci.epdcch_set ? absl::StrFormat("(EPDCCH set %d) ", *dci.epdcch_set) : "", fields);
   }
+  const std::string place = dci.epdcch_set
+                                ? absl::StrFormat(R"("channel":"epdcch","set":%d,"ecce":%d)", *dci.epdcch_set, dci.cce)
+                                : absl::StrFormat(R"("channel":"pdcch","cce":%d)", dci.cce);
   return Start("dci", tti) +
          absl::StrFormat(
-             R"("rnti":%d,"rnti_type":"%s","format":"%s","level":%d,"cce":%d,"space":"%s","evidence":%.1f,"bits":"%s","fields":{%s}})"
+             R"("rnti":%d,"rnti_type":"%s","format":"%s","level":%d,%s,"space":"%s","evidence":%.1f,"bits":"%s","fields":{%s}})"
              "\n",
-             static_cast<int>(dci.rnti), type, NameOf(dci.format), dci.level, dci.cce,
+             static_cast<int>(dci.rnti), type, NameOf(dci.format), dci.level, place,
              kSearchSpaceNames[static_cast<int>(dci.space)], dci.evidence, dci.payload.ToString(), fields);
 }
 

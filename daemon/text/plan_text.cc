@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "daemon/text/epdcch_text.h"
 #include "lte/frame_structure.h"
 
 namespace tactus {
@@ -92,10 +93,12 @@ SubframePlan ReadPlan(Table& table, const Cell& cell) {
     plan.phich.push_back(
         {{entry.Int("group", 0, kMaxPhichs), entry.Int("sequence", 0, 7)}, entry.Bool("ack"), ReadPower(entry)});
   }
+  for (Table& entry : table.Children("epdcch", kMaxEccesPerPair * kMaxPrbs))
+    plan.epdcch.push_back(ReadEpdcchMessage(entry, cell, plan.cfi));
   return plan;
 }
 
-void AppendPlanJson(const SubframePlan& plan, std::string& out) {
+void AppendPlanJson(const Cell& cell, const SubframePlan& plan, std::string& out) {
   absl::StrAppend(&out, R"("sfn":)", plan.tti.sfn(), R"(,"subframe":)", plan.tti.subframe(), R"(,"cfi":)", plan.cfi,
                   R"(,"pdcch":[)");
   const char* separator = "";
@@ -114,6 +117,11 @@ void AppendPlanJson(const SubframePlan& plan, std::string& out) {
                     message.resource.sequence, R"(,"ack":)", message.ack ? "true" : "false");
     AppendPower(message.power_db, out);
     out += '}';
+  }
+  separator = R"(],"epdcch":[)";
+  for (const EpdcchMessage& message : plan.epdcch) {
+    out += std::exchange(separator, ",");
+    AppendEpdcchJson(message, cell.ports, out);
   }
   out += ']';
 }

@@ -22,6 +22,6 @@ Tti ReadTti(Table& table);
 SubframePlan ReadPlan(Table& table, const Cell& cell);
 
 // Appends the members from "sfn" on, without braces.
-void AppendPlanJson(const SubframePlan& plan, std::string& out);
+void AppendPlanJson(const Cell& cell, const SubframePlan& plan, std::string& out);
 
 }  // namespace tactus

@@ -4,10 +4,13 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "daemon/ring_records.h"
+#include "daemon/text/epdcch_text.h"
 #include "daemon/text/plan_text.h"
 #include "lte/dci_allocation.h"
 #include "lte/dci_codec.h"
+#include "scheduler/decision.h"
 #include "scheduler/pucch_map.h"
 
 namespace tactus {
@@ -51,7 +54,7 @@ PhichRequest ReadPhich(Table& table) {
   return phich;
 }
 
-UeRequest ReadUe(Table& table, Kind kind) {
+UeRequest ReadUe(Table& table, const Cell& cell, Kind kind) {
   UeRequest request{static_cast<UeRequest::Action>(static_cast<int>(kind) - static_cast<int>(Kind::kAddUe))};
   UeConfig& ue = request.ue;
   ue.rnti = ReadRnti(table, "rnti");
@@ -66,11 +69,44 @@ UeRequest ReadUe(Table& table, Kind kind) {
   for (const Table& given : table.Children("scheduling_request", 1))
     ue.scheduling_request = ReadPeriodicResource(given);
   for (const Table& given : table.Children("cqi_report", 1)) ue.cqi_report = ReadPeriodicResource(given);
+  for (const Table& given : table.Children("epdcch", 1)) ReadUeEpdcch(given, cell, ue);
   return request;
+}
+
+std::string PrbList(std::span<const uint8_t> bitmap) {
+  std::vector<int> prbs;
+  for (int prb = 0; prb < kMaxPrbs; ++prb) {
+    if ((bitmap[prb / 8] >> prb % 8 & 1) != 0) prbs.push_back(prb);
+  }
+  return absl::StrJoin(prbs, ",");
 }
 
 std::string BitsOf(const tactus_decision& decision) {
   return PayloadFromBytes(decision.bits, decision.bit_count).ToString();
+}
+
+void AppendGrantJson(const tactus_decision& decision, std::string& out) {
+  const bool on_epdcch = decision.channel == TACTUS_CHANNEL_EPDCCH;
+  absl::StrAppend(&out, R"(,"channel":")", on_epdcch ? "epdcch" : "pdcch", R"(","cfi":)", decision.cfi, R"(,"level":)",
+                  decision.level, on_epdcch ? R"(,"ecce":)" : R"(,"cce":)", decision.cce, R"(,"space":")",
+                  decision.common_space != 0 ? "common" : "ue", R"(","waited":)", decision.waited, R"(,"bits":")",
+                  BitsOf(decision), R"(")");
+  if (decision.pucch_resource >= 0) absl::StrAppend(&out, R"(,"pucch_resource":)", decision.pucch_resource);
+  if (on_epdcch)
+    absl::StrAppend(&out, R"(,"set":)", decision.epdcch_set, R"(,"own_epdcch_prbs":[)",
+                    PrbList(decision.own_epdcch_prbs), "]");
+  if (const std::string all = PrbList(decision.all_epdcch_prbs); !all.empty())
+    absl::StrAppend(&out, R"(,"all_epdcch_prbs":[)", all, "]");
+}
+
+std::string DescribeGrant(const tactus_decision& decision) {
+  std::string text = decision.channel == TACTUS_CHANNEL_EPDCCH
+                         ? absl::StrFormat("level %d at ECCE %d of set %d, PRBs %s", decision.level, decision.cce,
+                                           decision.epdcch_set, PrbList(decision.own_epdcch_prbs))
+                         : absl::StrFormat("level %d at CCE %d, CFI %d", decision.level, decision.cce, decision.cfi);
+  if (decision.common_space != 0) text += ", common space";
+  if (decision.pucch_resource >= 0) absl::StrAppend(&text, ", ACK on PUCCH ", decision.pucch_resource);
+  return text;
 }
 
 }  // namespace
@@ -79,7 +115,7 @@ DciRequest ReadDciAddress(Table& table) {
   DciRequest dci{.rnti = ReadRnti(table, "rnti")};
   dci.rnti_type = table.OptionalChoice<RntiType>("rnti_type", kRntiTypeNames);
   dci.format = table.Choice<DciFormat>("format", kDciFormatNames);
-  dci.level = table.IntOf("level", std::array{0, 1, 2, 4, 8}, 0);
+  dci.level = table.IntOf("level", std::array{0, 1, 2, 4, 8, 16, 32}, 0);
   dci.quality = ReadQuality(table);
   dci.power_db = ReadPower(table);
   dci.space = table.OptionalChoice<SearchSpace>("space", kSearchSpaceNames);
@@ -127,7 +163,7 @@ Request ReadRequest(Table& table, const Cell& cell, uint64_t default_id) {
     return request;
   }
   if (Kind::kAddUe <= kind && kind <= Kind::kRemoveUe) {
-    request.body = ReadUe(table, kind);
+    request.body = ReadUe(table, cell, kind);
     return request;
   }
   if (kind == Kind::kDci) {
@@ -155,11 +191,8 @@ void AppendDecisionJson(const tactus_decision& decision, std::string& out) {
   if (decision.outcome != TACTUS_GRANTED) {
     absl::StrAppend(&out, R"(,"reason":")", tactus_reason_name(decision.reason), R"(")");
     if (decision.field[0] != '\0') absl::StrAppend(&out, R"(,"field":)", Quote(decision.field));
-  } else if (decision.channel == TACTUS_CHANNEL_PDCCH) {
-    absl::StrAppend(&out, R"(,"channel":"pdcch","cfi":)", decision.cfi, R"(,"level":)", decision.level, R"(,"cce":)",
-                    decision.cce, R"(,"space":")", decision.common_space != 0 ? "common" : "ue", R"(","waited":)",
-                    decision.waited, R"(,"bits":")", BitsOf(decision), R"(")");
-    if (decision.pucch_resource >= 0) absl::StrAppend(&out, R"(,"pucch_resource":)", decision.pucch_resource);
+  } else if (IsForDcis(Channel{decision.channel})) {
+    AppendGrantJson(decision, out);
   } else if (decision.channel == TACTUS_CHANNEL_PHICH) {
     absl::StrAppend(&out, R"(,"channel":"phich","group":)", decision.phich_group, R"(,"sequence":)",
                     decision.phich_sequence);
@@ -173,10 +206,8 @@ std::string DescribeDecision(const tactus_decision& decision) {
                                      decision.rnti == 0 ? "" : absl::StrFormat("0x%04x", decision.rnti));
   if (decision.outcome != TACTUS_GRANTED) {
     absl::StrAppend(&line, tactus_reason_name(decision.reason), decision.field[0] != '\0' ? ": " : "", decision.field);
-  } else if (decision.channel == TACTUS_CHANNEL_PDCCH) {
-    absl::StrAppendFormat(&line, "level %d at CCE %d, CFI %d", decision.level, decision.cce, decision.cfi);
-    if (decision.common_space != 0) line += ", common space";
-    if (decision.pucch_resource >= 0) absl::StrAppend(&line, ", ACK on PUCCH ", decision.pucch_resource);
+  } else if (IsForDcis(Channel{decision.channel})) {
+    line += DescribeGrant(decision);
   } else if (decision.channel == TACTUS_CHANNEL_PHICH) {
     absl::StrAppendFormat(&line, "PHICH group %d, sequence %d", decision.phich_group, decision.phich_sequence);
   } else {

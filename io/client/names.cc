@@ -38,7 +38,7 @@ const char* tactus_reason_name(int reason) {
       "none",         "no_free_cce",      "no_candidate",  "phich_taken",        "queue_full", "too_late",
       "no_subframe",  "subframe_skipped", "ue_changed",    "client_gone",        "shutdown",   "clock_step",
       "unknown_kind", "out_of_range",     "not_in_format", "format_not_allowed", "unknown_ue", "rnti_in_use",
-      "too_many_ues", "pucch_conflict",   "power_budget",  "ue_limit",           "no_level",
+      "too_many_ues", "pucch_conflict",   "power_budget",  "ue_limit",           "no_level",   "dmrs_conflict",
   };
   return NameIn(kNames, reason);
 }

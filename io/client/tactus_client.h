@@ -91,7 +91,7 @@ enum tactus_outcome {
 enum tactus_reason {
   TACTUS_REASON_NONE = 0,
   TACTUS_REASON_NO_FREE_CCE = 1,         /* Every candidate was taken. */
-  TACTUS_REASON_NO_CANDIDATE = 2,        /* The control region is too small for the level. */
+  TACTUS_REASON_NO_CANDIDATE = 2,        /* The control region or the EPDCCH set has none at its level. */
   TACTUS_REASON_PHICH_TAKEN = 3,         /* An earlier request had the same group and sequence. */
   TACTUS_REASON_QUEUE_FULL = 4,          /* Too many requests were waiting in the cell. */
   TACTUS_REASON_TOO_LATE = 5,            /* Its last subframe was planned before it was read. */
@@ -111,10 +111,16 @@ enum tactus_reason {
   TACTUS_REASON_PUCCH_CONFLICT = 19, /* Every candidate would be acknowledged on a barred PUCCH resource. */
   TACTUS_REASON_POWER_BUDGET = 20,   /* It would take a control symbol over its power. */
   TACTUS_REASON_UE_LIMIT = 21,       /* This RNTI had another DCI of the same kind. */
-  TACTUS_REASON_NO_LEVEL = 22        /* No level that the format may use has an allowed code rate. */
+  TACTUS_REASON_NO_LEVEL = 22,       /* No level that the format may use has an allowed code rate. */
+  TACTUS_REASON_DMRS_CONFLICT = 23   /* Where its EREGs were free, the DM-RS had another identity or other weights. */
 };
 
-enum tactus_channel { TACTUS_CHANNEL_NONE = 0, TACTUS_CHANNEL_PDCCH = 1, TACTUS_CHANNEL_PHICH = 2 };
+enum tactus_channel {
+  TACTUS_CHANNEL_NONE = 0,
+  TACTUS_CHANNEL_PDCCH = 1,
+  TACTUS_CHANNEL_PHICH = 2,
+  TACTUS_CHANNEL_EPDCCH = 3
+};
 
 /* Members named `reserved` must be zero. Later releases take new members from them, so never name them in code. */
 
@@ -140,12 +146,12 @@ typedef struct tactus_dci {
   uint16_t rnti;
   uint8_t rnti_type;      /* tactus_rnti_type */
   uint8_t format;         /* tactus_format */
-  uint8_t level;          /* The lowest acceptable: 1, 2, 4 or 8. With 0 it is chosen from the quality. */
+  uint8_t level;          /* The lowest acceptable, in CCEs or ECCEs. With 0 it is chosen from the quality. */
   uint8_t ue_antenna;     /* 1 selects UE port 1, in format 0. */
   uint8_t bit_count;      /* 1 to 96 sends `bits` as they are; 0 packs `fields`. */
   uint8_t space;          /* tactus_space. Common suits a UE whose optional fields are being changed. */
   tactus_quality quality; /* If unknown, the UE's. */
-  float power_db;         /* Relative to the CRS: -30 to 15. */
+  float power_db;         /* On the PDCCH, relative to the CRS: -30 to 15. */
   uint8_t bits[12];       /* The first bit is the highest of bits[0]. */
   tactus_dci_fields fields;
   uint8_t reserved[16];
@@ -166,6 +172,19 @@ typedef struct tactus_periodic {
   uint8_t period, offset;
 } tactus_periodic;
 
+/* EPDCCH-Config and CSI-RS-Config of TS 36.331 6.3.2. All zeros for a UE without an EPDCCH. */
+typedef struct tactus_ue_epdcch {
+  int16_t weights[4][2];       /* I and Q for each antenna, at any scale. They steer its localized EPDCCHs. */
+  uint8_t set_count;           /* 0, 1 or 2. */
+  uint8_t sets[2];             /* Its sets 0 and 1, by their place in the cell's configuration. */
+  uint8_t start_symbol;        /* 0 for the first after the control region. */
+  uint8_t subframe_pattern[9]; /* Subframe 0 is the highest bit of the first byte. All zeros for every subframe. */
+  uint8_t csi_rs_ports, csi_rs_config, csi_rs_subframe_config;
+  uint16_t zero_power_csi_rs; /* The first bit is the highest. */
+  uint8_t zero_power_subframe_config;
+  uint8_t reserved;
+} tactus_ue_epdcch;
+
 typedef struct tactus_ue {
   uint16_t rnti;
   uint16_t sps_rnti;                                        /* 0 for none. */
@@ -175,7 +194,8 @@ typedef struct tactus_ue {
   uint8_t carrier_indicator, srs_request, wide_csi_request; /* 1 if its DCIs have that optional field. */
   uint8_t reserved0[3];
   tactus_periodic scheduling_request, cqi_report; /* Of PUCCH formats 1 and 2. No ACK is put on them. */
-  uint8_t reserved[68];
+  tactus_ue_epdcch epdcch;
+  uint8_t reserved[32];
 } tactus_ue;
 
 /* What came back for one of a UE's DCIs. It corrects the levels that are chosen for that UE. */
@@ -210,15 +230,18 @@ typedef struct tactus_decision {
   uint16_t rnti;
   uint16_t waited;        /* Subframes since the first in which it could have been granted. */
   int32_t pucch_resource; /* n_PUCCH(1) of the acknowledgement, or -1 if there will be none. */
-  uint16_t cce;
+  uint16_t cce;           /* Or the first ECCE. */
   uint8_t level;
   uint8_t common_space;
   uint8_t phich_group, phich_sequence;
-  uint8_t reserved0;
+  uint8_t epdcch_set; /* By its place in the cell's configuration. */
   uint8_t bit_count;
   uint8_t bits[12]; /* The payload as sent. */
   char field[24];   /* What made the request invalid. Always ends in a zero. */
-  uint8_t reserved[56];
+  /* PRB n is bit n % 8 of byte n / 8, from the lowest. */
+  uint8_t own_epdcch_prbs[13]; /* The pairs that this DCI is in. Its own PDSCH skips them. */
+  uint8_t all_epdcch_prbs[13]; /* Those of every DCI of the subframe. No other PDSCH may be sent in them. */
+  uint8_t reserved[30];
 } tactus_decision;
 
 typedef struct tactus_cell {
@@ -227,7 +250,8 @@ typedef struct tactus_cell {
   uint8_t extended_cp, extended_phich;
   uint8_t phich_ng; /* 0 to 3 for 1/6, 1/2, 1 and 2. */
   uint8_t tdd, tdd_config, special_subframe;
-  uint8_t reserved[22];
+  uint8_t epdcch_sets; /* How many the configuration declares. */
+  uint8_t reserved[21];
 } tactus_cell;
 
 typedef struct tactus_client tactus_client;

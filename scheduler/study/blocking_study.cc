@@ -5,7 +5,8 @@
 #include <numeric>
 
 #include "lte/frame_structure.h"
-#include "scheduler/cce_allocator.h"
+#include "scheduler/control_planner.h"
+#include "scheduler/grant_traffic.h"
 #include "scheduler/rnti_desk.h"
 
 namespace tactus {
@@ -14,9 +15,14 @@ namespace {
 // Each batch has new UEs, so that batches are independent and no one population decides the result.
 constexpr int kBatchSubframes = 100;
 
-struct SimulatedUe {
-  Rnti rnti{};
+struct SimulatedUe : UeConfig {
   AggregationLevel level = AggregationLevel::k1;
+};
+
+struct SimulatedRequest {
+  DciDemand demand;
+  const SimulatedUe* ue;
+  int birth;
 };
 
 class Simulation {
@@ -25,16 +31,18 @@ class Simulation {
       : scenario_(scenario),
         traffic_(scenario.seed),
         identities_(scenario.seed + 1),
+        sets_(scenario.seed + 2),
         advisor_(scenario.cell, scenario.allocator.cfi.max),
         ues_(scenario.ues()),
-        placements_(ues_.size() * (scenario.patience + 1)),
-        allocator_(scenario.cell, scenario.allocator, static_cast<int>(placements_.size())) {}
+        planner_(scenario.cell, {.allocator = scenario.allocator, .epdcch_sets = scenario.epdcch_sets},
+                 scenario.ues() * (scenario.patience + 1), [&](const EpdcchSet& set, int ecces_per_pair, int ecce) {
+                   return MappedEregs(scenario.mapping, set, ecces_per_pair, ecce);
+                 }) {}
 
   // It counts the requests of `subframes` in the middle: after the queue has filled, and until all have their answer.
   void RunBatch(int subframes, BlockingResult& result) {
     DrawUes();
-    demands_.clear();
-    births_.clear();
+    requests_.clear();
     asked_ = blocked_ = {};
     const int warm_up = kSubframesPerFrame * scenario_.patience;
     counted_ = {warm_up, warm_up + subframes};
@@ -48,6 +56,7 @@ class Simulation {
     result.mean_wait =
         total_wait_ / std::max(1.0, static_cast<double>(result.blocked.trials() - result.blocked.events()));
     result.mean_cfi = total_cfi_ / std::max(1, planned_);
+    result.mean_epdcch_prbs = total_epdcch_prbs_ / std::max(1, planned_);
   }
 
  private:
@@ -69,64 +78,69 @@ class Simulation {
       }
       if (scenario_.advised_rntis) advisor_.Count(best.rnti, 1);
       taken[static_cast<uint16_t>(best.rnti)] = true;
-      ue = {best.rnti, DrawLevel(scenario_.mix, traffic_)};
+      ue = {{.rnti = best.rnti}, DrawLevel(scenario_.mix, traffic_)};
+      const int sets = static_cast<int>(scenario_.epdcch_sets.size());
+      if (sets > 0 && sets_.Chance(scenario_.offload))
+        ue.epdcch.sets = DrawEpdcchSets(sets, scenario_.sets_per_ue, sets_);
     }
   }
 
   // In random order, behind those that already wait.
   void DrawRequests(int time) {
     const double chance = scenario_.load / static_cast<double>(ues_.size());
-    const size_t first = demands_.size();
+    const size_t first = requests_.size();
     for (const SimulatedUe& ue : ues_) {
       if (!traffic_.Chance(chance)) continue;
       const LevelSet levels = LevelSet::From(ue.level);
       const bool fallback = traffic_.Chance(scenario_.fallback_share);
-      demands_.push_back({.search_rnti = ue.rnti,
-                          .ue_levels = levels,
-                          .common_levels = fallback ? levels & LevelSet::From(AggregationLevel::k4) : LevelSet(),
-                          .uplink = fallback && traffic_.Chance(0.5)});
-      births_.push_back(time);
-      std::swap(demands_.back(), demands_[first + traffic_.Below(demands_.size() - first)]);
+      DciDemand demand{{.search_rnti = ue.rnti,
+                        .ue_levels = levels,
+                        .common_levels = fallback ? levels & LevelSet::From(AggregationLevel::k4) : LevelSet(),
+                        .uplink = fallback && traffic_.Chance(0.5)},
+                       fallback ? DciFormat::k1A : DciFormat::k2A};
+      if (!ue.epdcch.sets.empty()) demand.epdcch = {.wanted_elements = CcesIn(ue.level) * kBitsPerCce / 2};
+      requests_.push_back({demand, &ue, time});
+      std::swap(requests_.back(), requests_[first + traffic_.Below(requests_.size() - first)]);
     }
   }
 
   void Allocate(int time) {
-    SubframeConditions conditions{
-        time % kSubframesPerFrame, {}, scenario_.hash ? SpaceHash(*scenario_.hash) : SpaceHash(LteHash)};
-    total_cfi_ += allocator_.Allocate(demands_, conditions, placements_).cfi;
+    planner_.Begin(Tti(time));
+    for (const auto& [demand, ue, birth] : requests_) planner_.Add(demand, (time - birth) / kAgeingSubframes, ue);
+    const Allocation allocation = planner_.Place(scenario_.hash ? SpaceHash(*scenario_.hash) : SpaceHash(LteHash));
+    total_cfi_ += allocation.cfi;
+    total_epdcch_prbs_ += allocation.epdcch_prbs.count();
     ++planned_;
     size_t kept = 0;
-    for (size_t i = 0; i < demands_.size(); ++i) {
-      const bool granted = placements_[i].refused == Reason::kNone;
-      if (!granted && time - births_[i] < scenario_.patience) {
-        demands_[kept] = demands_[i];
-        demands_[kept].rank = (time + 1 - births_[i]) / SchedulerSettings().ageing_subframes;
-        births_[kept++] = births_[i];
+    for (int i = 0; i < std::ssize(requests_); ++i) {
+      const auto& [demand, ue, birth] = requests_[i];
+      const bool granted = planner_.placement(i).refused == Reason::kNone;
+      if (!granted && time - birth < scenario_.patience) {
+        requests_[kept++] = requests_[i];
         continue;
       }
-      if (births_[i] < counted_.first || births_[i] >= counted_.second) continue;
-      ++asked_[IndexOf(demands_[i].own_level())];
-      blocked_[IndexOf(demands_[i].own_level())] += granted ? 0 : 1;
-      total_wait_ += granted ? time - births_[i] : 0;
+      if (birth < counted_.first || birth >= counted_.second) continue;
+      ++asked_[IndexOf(ue->level)];
+      blocked_[IndexOf(ue->level)] += granted ? 0 : 1;
+      total_wait_ += granted ? time - birth : 0;
     }
-    demands_.resize(kept);
-    births_.resize(kept);
+    requests_.resize(kept);
   }
 
   const Scenario& scenario_;
   Random traffic_;
   Random identities_;
+  Random sets_;
   RntiAdvisor advisor_;
   std::vector<SimulatedUe> ues_;
-  std::vector<Placement> placements_;
-  CceAllocator allocator_;
-  std::vector<CceDemand> demands_;
-  std::vector<int> births_;
+  ControlPlanner planner_;
+  std::vector<SimulatedRequest> requests_;
   std::array<int64_t, kAggregationLevels.size()> asked_{};
   std::array<int64_t, kAggregationLevels.size()> blocked_{};
   std::pair<int, int> counted_;
   double total_wait_ = 0;
   double total_cfi_ = 0;
+  double total_epdcch_prbs_ = 0;
   int planned_ = 0;
 };
 

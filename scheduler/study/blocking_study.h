@@ -9,6 +9,7 @@
 #include "absl/functional/function_ref.h"
 #include "lte/random.h"
 #include "scheduler/scheduler_settings.h"
+#include "scheduler/study/ereg_mapping.h"
 #include "scheduler/study/hash_study.h"
 #include "scheduler/study/proportion.h"
 
@@ -31,6 +32,11 @@ struct Scenario {
   int patience = 0;                        // Subframes that a request may wait.
   std::optional<HashGenerator> hash = {};  // LTE's if absent.
   bool advised_rntis = false;              // Each UE takes the best of 128, as a cell's quickest advice gives.
+  // The UEs that are offloaded take their sets at random, and need as many resource elements as their CCEs have.
+  std::vector<EpdcchSet> epdcch_sets = {};
+  double offload = 0;
+  int sets_per_ue = 2;
+  EregMapping mapping = EregMapping::kStandard;
   int subframes = 20'000;
   uint64_t seed = 1;
 
@@ -42,10 +48,11 @@ struct BlockingResult {
   std::array<Proportion, kAggregationLevels.size()> blocked_by_level;
   double mean_wait = 0;  // Of those granted, in subframes.
   double mean_cfi = 0;
+  double mean_epdcch_prbs = 0;
 };
 
-// Two scenarios that differ only in allocator, hash or RNTIs get the same requests. `progress` is told of each batch
-// of subframes done.
+// Two scenarios that differ only in allocator, hash, RNTIs or EPDCCH get the same requests. `progress` is told of each
+// batch of subframes done.
 BlockingResult SimulateBlocking(const Scenario& scenario, absl::FunctionRef<void(int subframes)> progress);
 
 struct CurvePoint {

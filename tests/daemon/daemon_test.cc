@@ -29,6 +29,7 @@ Config TwoCellConfig(const Scratch& scratch) {
     prbs = 25
     ports = 2
     threads.encode = "coder"
+    epdcch = [{type = "distributed", prbs = [0, 7, 17, 24]}, {type = "localized", prbs = [0, 1], scrambling_id = 3}]
     fronthaul = {t1a_cp_max_us = 3000, t1a_up_max_us = 3000, send_empty_prbs = false, send_empty_symbols = false}
     [[cell]]
     pci = 2
@@ -50,7 +51,7 @@ absl::StatusOr<std::unique_ptr<Daemon>> CreateDaemon(const Config& config) {
 // Offers too much, some of it invalid, until the daemon goes. Returns the ids answered.
 std::multiset<uint64_t> Overload(const std::string& socket) {
   ClientSession session = Must(ClientSession::Attach(socket));
-  GrantTraffic traffic(session.cell(), {.ues = 50, .load = 15});
+  GrantTraffic traffic(session.cell(), {.ues = 50, .load = 15, .epdcch_sets = session.cell_record().epdcch_sets});
   std::vector<Request> requests = traffic.UeRequests(UeRequest::Action::kAdd);
   std::multiset<uint64_t> answered;
   uint64_t id = 0;

@@ -34,7 +34,7 @@ class PipelineRig {
   };
 
   explicit PipelineRig(const CellConfig& config, const std::string& port_name = "net_null0", int mbufs = 2047)
-      : rings(Must(RingServer::Listen(socket, {}, ToRecord(config.cell)))) {
+      : rings(Must(RingServer::Listen(socket, {}, ToRecord(config.cell, config.scheduler)))) {
     StartTestDpdk();
     port = Must(DpdkPort::Open(port_name, {.max_frame_size = OranFramer(config.cell, config.format).max_frame_size(),
                                            .mbufs_per_queue = mbufs}));

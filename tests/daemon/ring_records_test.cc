@@ -53,10 +53,16 @@ TEST(RingRecords, JsonBecomesTheRecordThatACClientWouldWrite) {
   EXPECT_EQ(raw.dci.bits[0], 0x81);
   EXPECT_EQ(raw.dci.bits[1], 0xC0);
   const tactus_request phich = Must(RecordOf(R"({"kind": "phich", "ack": true, "first_prb": 4})"));
-  const tactus_request ue =
-      Must(RecordOf(R"({"kind": "change_ue", "rnti": 70, "transmission_mode": 4, "srs_request": true})"));
+  const tactus_request ue = Must(RecordOf(
+      R"({"kind": "change_ue", "rnti": 70, "transmission_mode": 4, "srs_request": true, "epdcch": {"sets": [2, 0],)"
+      R"( "weights": [1, 0, 0, -1], "subframe_pattern": "1100000000000000000000000000000000000001",)"
+      R"( "csi_rs": {"ports": 4, "config": 3, "zero_power": "1000000000000000", "subframe_config": 7}}})"));
   EXPECT_EQ(phich.phich.from_pusch, 1);
   EXPECT_EQ(ue.kind, TACTUS_KIND_CHANGE_UE);
+  EXPECT_THAT(ue.ue.epdcch.subframe_pattern, testing::ElementsAre(0xC0, 0, 0, 0, 1, 0, 0, 0, 0));
+  EXPECT_EQ(ue.ue.epdcch.weights[1][1], -1);
+  EXPECT_EQ(ue.ue.epdcch.sets[0], 2);
+  EXPECT_EQ(ue.ue.epdcch.zero_power_csi_rs, 0x8000);
   for (const tactus_request& record : {dci, raw, phich, ue}) {
     Request request;
     ASSERT_FALSE(FromRecord(record, request));

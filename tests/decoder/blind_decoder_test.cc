@@ -53,7 +53,7 @@ Heard Listen(const Cell& cell, const SubframePlan& plan, const WatchSettings& wa
   const ReceivedGrid grid = Hear(cell, plan, snr_db);
   CellListener listener(cell);
   listener.Begin(grid, plan.tti.subframe());
-  return {WatchList(watch).Find(listener), listener.counts(), listener.region().demodulated_regs()};
+  return {WatchList(watch).Find(listener, plan.tti), listener.counts(), listener.region().demodulated_regs()};
 }
 
 RC_GTEST_PROP(BlindDecoder, FindsAnyFormatAndEveryIndicatorInAnyCell, ()) {

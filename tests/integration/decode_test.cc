@@ -1,5 +1,6 @@
 #include <set>
 
+#include "lte/dci_codec.h"
 #include "tests/integration/program.h"
 #include "tests/support/generators.h"
 #include "tests/support/on_air.h"
@@ -9,14 +10,15 @@ namespace {
 
 using testing::HasSubstr;
 
-// SFN, subframe, RNTI, level, CCE and bits.
+// SFN, subframe, RNTI, level, CCE (or -1 less the ECCE) and bits.
 using Sighting = std::tuple<int, int, int, int, int, std::string>;
 
 std::multiset<Sighting> DcisIn(const std::string& output) {
   std::multiset<Sighting> dcis;
   for (const nlohmann::json& line : JsonLines(output)) {
     if (line["type"] == "dci")
-      dcis.emplace(line["sfn"], line["subframe"], line["rnti"], line["level"], line["cce"], line["bits"]);
+      dcis.emplace(line["sfn"], line["subframe"], line["rnti"], line["level"],
+                   line.value("cce", -1 - line.value("ecce", 0)), line["bits"]);
   }
   return dcis;
 }
@@ -145,6 +147,39 @@ TEST(DecodeCommand, ReadsEveryDciOfTheDemosFronthaul) {
   }
   EXPECT_GT(sent.size(), 200);
   EXPECT_EQ(DcisIn(OutputOf({kTactus, "decode", scratch / "fronthaul.pcap", "--json"})), sent);
+
+  std::set<std::string> types;
+  for (const nlohmann::json& line : JsonLines(ReadFile(scratch / "subframes.jsonl"))) {
+    for (const nlohmann::json& dci : line.value("epdcch", nlohmann::json::array())) {
+      sent.emplace(line["sfn"], line["subframe"], dci["rnti"], dci["level"], -1 - dci["ecce"].get<int>(), dci["bits"]);
+      types.insert(dci["type"].get<std::string>());
+    }
+  }
+  EXPECT_THAT(types, testing::ElementsAre("distributed", "localized"));
+  const std::string config = TACTUS_SOURCE_DIR "/configs/demo.toml";
+  EXPECT_EQ(DcisIn(OutputOf({kTactus, "decode", scratch / "fronthaul.pcap", "--json", "--config", config})), sent);
+  EXPECT_THAT(ReadFile(scratch / "metrics.txt"),
+              testing::ContainsRegex("channel=\"epdcch\",result=\"verified\"} [1-9]"));
+}
+
+TEST(DecodeCommand, ReadsAnEpdcchOffAirAroundItsCsiRs) {
+  const Scratch scratch;
+  const Cell cell{.pci = 7, .prbs = 15, .ports = 2};
+  std::vector<SubframePlan> plans = BroadcastPlans(cell, Tti(0), 14);
+  Payload payload;
+  ASSERT_FALSE(PackDci({cell, DciFormat::k1A, RntiType::kC, {.on_epdcch = true}}, {.prb_count = 3}, payload));
+  plans[12].epdcch.push_back({payload, Rnti{70}, {{EpdcchType::kDistributed, {1, 13}, 9}, 4, 4, {3, {4, 1}}}});
+  const std::string path = scratch.Write(
+      "iq.cf32", SampleBytes(Record(cell, plans, {.rate = 3.84e6, .offset_hz = 9e3, .snr_db = 10}), "cf32"));
+  const auto decode = [&](const std::string& set) {
+    return Program({kTactus, "decode", path, "--rate", "3.84e6", "--rnti", "70", "--epdcch-set", set, "--csi-rs",
+                    "4:1:2", "--json"});
+  };
+  Program found = decode("distributed:1,13:9");
+  EXPECT_EQ(found.Wait(), 0);
+  EXPECT_THAT(DcisIn(found.out()), testing::ElementsAre(Sighting(1, 2, 70, 4, -5, payload.ToString())));
+  for (const std::string set : {"distributed:1,15", "distributed:1,2,3", "local:1,2"})
+    EXPECT_EQ(decode(set).Wait(), 2) << set;
 }
 
 TEST(LinkCommand, MeetsTheCasesOfTs36101AndIsNoBetterThanCapacityAllows) {
@@ -153,6 +188,10 @@ TEST(LinkCommand, MeetsTheCasesOfTs36101AndIsNoBetterThanCapacityAllows) {
         OutputOf({kTactus, "link", "--case", clause, std::string("--snr=") + snr_db, "--subframes", "200", "--json"});
     EXPECT_LE(JsonLines(output).at(0)["missed_percent"].get<double>(), 1) << clause;
   }
+  const std::vector<nlohmann::json> distributed =
+      JsonLines(OutputOf({kTactus, "link", "--case", "8.8.1.1", "--snr=-3.2,2.6", "--subframes", "150", "--json"}));
+  // Each test at both SNRs.
+  for (const int row : {1, 2}) EXPECT_LE(distributed.at(row)["missed_percent"].get<double>(), 1) << row;
   // 44 bits in 72 symbols need -2.8 dB.
   const std::string hopeless = OutputOf(
       {kTactus, "link", "--prbs", "15", "--level", "2", "--snr=-7", "--subframes", "50", "--known-channel", "--json"});

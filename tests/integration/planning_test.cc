@@ -78,5 +78,15 @@ TEST(SimCommand, SweepsAndDrawsAndGivesTheCapacity) {
               testing::ContainsRegex("tactus: [0-9.]+ requests a subframe, or [0-9]+ UEs"));
 }
 
+TEST(SimCommand, OffloadingToTheEpdcchBlocksLessAndCostsPrbs) {
+  const std::vector<nlohmann::json> rows =
+      JsonLines(OutputOf({kTactus, "sim", "--prbs", "50", "--cfi", "1", "--load", "4", "--epdcch", "d8+d8", "--offload",
+                          "0,0.5", "--allocator", "tactus", "--subframes", "500", "--json"}));
+  EXPECT_LT(rows.at(1)["blocked"].get<double>(), rows.at(0)["blocked"].get<double>() / 2);
+  EXPECT_EQ(rows.at(0)["epdcch_prbs"], 0);
+  EXPECT_GT(rows.at(1)["epdcch_prbs"], 2);
+  EXPECT_EQ(Program({kTactus, "sim", "--epdcch", "d3"}).Wait(), 2);
+}
+
 }  // namespace
 }  // namespace tactus

@@ -35,8 +35,8 @@ class Rings : public testing::Test {
 
   Scratch scratch;
   std::string path = scratch / "cell.sock";
-  std::unique_ptr<RingServer> server = Must(
-      RingServer::Listen(path, {.group = "", .slots = kSlots, .max_clients = 1}, {503, 75, 4, 0, 0, 0, 0, 0, 0, {}}));
+  std::unique_ptr<RingServer> server = Must(RingServer::Listen(path, {.group = "", .slots = kSlots, .max_clients = 1},
+                                                               {503, 75, 4, 0, 0, 0, 0, 0, 0, 0, {}}));
   ClientHandle client = AttachServing(*server, path);
   uint64_t next_id = 0;
 };

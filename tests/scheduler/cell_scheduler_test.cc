@@ -21,9 +21,9 @@ TEST(CellScheduler, GrantsWithThePayloadAndTheAckResource) {
   const SubframePlan plan = rig.Plan();
   ASSERT_EQ(plan.pdcch.size(), 2);
   EXPECT_EQ(plan.cfi, 1);
-  EXPECT_EQ(rig[downlink].pdcch.payload.ToString(), "100000000000000000000000000");
-  EXPECT_EQ(rig[downlink].pdcch.pucch_resource, 12 + rig[downlink].pdcch.cce);
-  EXPECT_EQ(rig[uplink].pdcch.pucch_resource, std::nullopt);
+  EXPECT_EQ(rig[downlink].dci.payload.ToString(), "100000000000000000000000000");
+  EXPECT_EQ(rig[downlink].dci.pucch_resource, 12 + rig[downlink].dci.cce);
+  EXPECT_EQ(rig[uplink].dci.pucch_resource, std::nullopt);
 }
 
 TEST(CellScheduler, BroadcastComesFirstThenPriority) {
@@ -53,9 +53,9 @@ TEST(CellScheduler, SystemInformationIsNeverSentBelowLevel4) {
   SchedulerRig rig({.prbs = 25, .ports = 2});
   const uint64_t id = rig.Submit(DciFor(0xFFFF, k1A, 1));
   rig.Plan();
-  EXPECT_EQ(rig[id].pdcch.level, AggregationLevel::k4);
-  EXPECT_EQ(rig[id].pdcch.space, SearchSpace::kCommon);
-  EXPECT_EQ(rig[id].pdcch.pucch_resource, std::nullopt);
+  EXPECT_EQ(rig[id].dci.level, 4);
+  EXPECT_EQ(rig[id].dci.space, SearchSpace::kCommon);
+  EXPECT_EQ(rig[id].dci.pucch_resource, std::nullopt);
 }
 
 TEST(CellScheduler, WorseChannelsGetHigherLevels) {
@@ -105,10 +105,10 @@ TEST(CellScheduler, UeConfigurationShapesItsDcis) {
   release.content = DciFields{.carrier = 2, .sps_release = 1, .mcs = 31};
   const uint64_t id = rig.Submit(release);
   const SubframePlan plan = rig.Plan();
-  EXPECT_EQ(rig[id].pdcch.payload.size(), 31);
+  EXPECT_EQ(rig[id].dci.payload.size(), 31);
   EXPECT_EQ(plan.pdcch.at(0).rnti, Rnti{500});
   // The C-RNTI's space, moved by two carriers of six candidates.
-  EXPECT_LT((rig[id].pdcch.cce + 84 - (70 * 39827 % 65537 + 12) % 84) % 84, 6);
+  EXPECT_LT((rig[id].dci.cce + 84 - (70 * 39827 % 65537 + 12) % 84) % 84, 6);
 
   DciRequest second_antenna = DciFor(70, k0, 1);
   second_antenna.ue_antenna = 1;

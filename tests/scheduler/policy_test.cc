@@ -86,7 +86,7 @@ TEST(CommonSpace, AFallbackDciIsRepackedWithoutTheUesOptionalFields) {
         rig.Submit(DciRequest{Rnti{72}, {}, k1A, DciFields{.carrier = carrier, .prb_count = 1, .mcs = 31}, 4});
     rig.Plan();
     EXPECT_EQ(rig[id].refusal.reason, carrier == 0 ? Reason::kNone : Reason::kNoFreeCce);
-    EXPECT_EQ(rig[id].pdcch.payload.ToString(), carrier == 0 ? "1000000000011111000000000" : "");
+    EXPECT_EQ(rig[id].dci.payload.ToString(), carrier == 0 ? "1000000000011111000000000" : "");
     rig.Skip(9);
   }
 }
@@ -100,7 +100,7 @@ TEST(CommonSpace, TakesMsg3GrantsAndWhatIsAskedToGoThere) {
   asked.space = impossible.space = SearchSpace::kCommon;
   for (const DciRequest& request : {msg3, asked, impossible}) rig.Submit(request);
   rig.Plan();
-  for (const uint64_t id : {1, 2}) EXPECT_EQ(rig[id].pdcch.space, SearchSpace::kCommon);
+  for (const uint64_t id : {1, 2}) EXPECT_EQ(rig[id].dci.space, SearchSpace::kCommon);
   EXPECT_EQ(rig[3].refusal.field, "space");
 }
 
@@ -132,7 +132,7 @@ TEST(Pucch, AnAckIsNotPutOnASchedulingRequestThatIsDue) {
   EXPECT_EQ(first_cce(k1), 16);
   rig.Submit(UeRequest{Action::kAdd, {.rnti = Rnti{70}, .scheduling_request = {28, 10, 4}}});
   EXPECT_EQ(first_cce(k1), 17);
-  EXPECT_EQ(rig[rig.submitted()].pdcch.pucch_resource, 29);
+  EXPECT_EQ(rig[rig.submitted()].dci.pucch_resource, 29);
   EXPECT_EQ(first_cce(k0), 16);
   rig.Submit(UeRequest{Action::kChange, {.rnti = Rnti{70}, .scheduling_request = {28, 10, 5}}});
   EXPECT_EQ(first_cce(k1), 16);
@@ -215,7 +215,7 @@ TEST(LinkAdaptation, TheOuterLoopBringsAnOptimisticUeToTheTarget) {
   for (int i = 0; i < 5500; ++i) {
     const uint64_t id = rig.Submit(DciFor(70, k1A, 0));
     rig.Plan();
-    const bool missed = CcesIn(rig[id].pdcch.level) < 4;
+    const bool missed = rig[id].dci.level < 4;
     misses += i >= 500 && missed ? 1 : 0;
     rig.Submit(Feedback{Rnti{70}, missed ? Feedback::Result::kDtx : static_cast<Feedback::Result>(i % 2)});
   }

@@ -53,4 +53,23 @@ SubframePlan RandomPlan(const Cell& cell, Tti tti, Random& random) {
   return plan;
 }
 
+EpdcchSet AnyEpdcchSet(const Cell& cell) {
+  EpdcchSet set{static_cast<EpdcchType>(AnyInt(0, 1)), {}, AnyInt(0, 2) / 2 * 503, AnyInt(0, 12)};
+  const int first = AnyInt(0, 2);
+  for (int prb = first, end = first + (1 << AnyInt(1, cell.prbs > 6 ? 3 : 2)); prb < end; ++prb)
+    set.prbs.push_back(prb);
+  return set;
+}
+
+EpdcchPlace AnyEpdcchPlace(const Cell& cell, int subframe) {
+  const std::optional<PairLayout> layout = PairLayout::Of(cell, subframe);
+  RC_PRE(layout.has_value());
+  EpdcchPlace place{AnyEpdcchSet(cell), 1 << AnyInt(0, 5), 0, {AnyInt(2, 4)}, static_cast<Rnti>(AnyInt(61, 0xFFF3))};
+  place.level = std::min({place.level, layout->EccesIn(place.set), place.set.is_localized() ? 16 : 32});
+  place.ecce = place.level * AnyInt(0, layout->EccesIn(place.set) / place.level - 1);
+  if (layout->symbols() == cell.symbols_per_subframe() && AnyInt(0, 1) == 1)
+    place.rate_matching.csi_rs = {4, static_cast<uint8_t>(AnyInt(0, 7)), static_cast<uint16_t>(AnyInt(0, 255) << 8)};
+  return place;
+}
+
 }  // namespace tactus

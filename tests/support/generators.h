@@ -17,6 +17,10 @@ int AnyInt(int low, int high);
 // Any cell whose PHICH fits.
 Cell AnyCell();
 
+// Near the bottom of the band, so that several overlap, and with one of a few scrambling identities.
+EpdcchSet AnyEpdcchSet(const Cell& cell);
+// It may be void. The subframe must have an EPDCCH, or the case is discarded.
+EpdcchPlace AnyEpdcchPlace(const Cell& cell, int subframe);
 // For the many small draws that would swamp RapidCheck.
 Random AnyRandom();
 

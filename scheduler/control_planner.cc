@@ -1,0 +1,107 @@
+#include "scheduler/control_planner.h"
+
+#include <algorithm>
+
+#include "absl/container/inlined_vector.h"
+#include "lte/dci_codec.h"
+#include "scheduler/preallocate.h"
+
+namespace tactus {
+
+ControlPlanner::ControlPlanner(const Cell& cell, const SchedulerSettings& settings, int max_demands, EcceMap map)
+    : cell_(cell),
+      common_space_(settings.allocator.common_space),
+      pucch_(cell, settings.pucch, settings.epdcch_sets),
+      cces_(cell, settings.allocator, max_demands),
+      routes_(Preallocated<Route>(max_demands)),
+      cce_demands_(Preallocated<CceDemand>(max_demands)),
+      cce_placements_(max_demands) {
+  if (settings.epdcch_sets.empty()) return;
+  ecces_ = std::make_unique<EcceAllocator>(cell, settings, max_demands, map);
+  ecce_demands_ = Preallocated<EcceDemand>(max_demands);
+  ecce_placements_.resize(max_demands);
+}
+
+void ControlPlanner::Begin(Tti tti) {
+  tti_ = tti;
+  routes_.clear();
+  cce_demands_.clear();
+  ecce_demands_.clear();
+}
+
+// A UE that monitors the EPDCCH has no search space of its own on the PDCCH: TS 36.213 §9.1.1.
+int ControlPlanner::Add(const DciDemand& demand, int rank, const UeConfig* ue) {
+  const bool monitors = demand.epdcch && ue != nullptr && MonitorsEpdcch(cell_, ecces_->layouts(), ue->epdcch, tti_);
+  const auto is_usable = [this](int set) { return ecces_->table().IsUsable(set, tti_.subframe()); };
+  if (monitors && (demand.common_levels.empty() || !common_space_ || std::ranges::any_of(ue->epdcch.sets, is_usable))) {
+    routes_.push_back({true, static_cast<int>(ecce_demands_.size())});
+    ecce_demands_.push_back({demand, ue});
+    ecce_demands_.back().rank = rank;
+  } else {
+    routes_.push_back({false, static_cast<int>(cce_demands_.size())});
+    cce_demands_.push_back(static_cast<const CceDemand&>(demand));
+    cce_demands_.back().rank = rank;
+    if (monitors) cce_demands_.back().ue_levels = {};
+  }
+  return static_cast<int>(routes_.size()) - 1;
+}
+
+Allocation ControlPlanner::Place(SpaceHash hash) {
+  Allocation allocation =
+      cces_.Allocate(cce_demands_, {tti_.subframe(), pucch_.BarredCces(tti_), hash}, cce_placements_);
+  if (ecces_) allocation.ecces = ecces_->UsableEcces(tti_.subframe());
+  if (!ecce_demands_.empty()) PlaceOnEpdcch(allocation);
+  return allocation;
+}
+
+void ControlPlanner::PlaceOnEpdcch(Allocation& allocation) {
+  AckMask barred = pucch_.BarredAcks(tti_);
+  absl::InlinedVector<const CceDemand*, kMaxCces> on_pdcch;
+  for (size_t i = 0; i < cce_demands_.size(); ++i) {
+    if (cce_placements_[i].refused != Reason::kNone) continue;
+    on_pdcch.push_back(&cce_demands_[i]);
+    if (cce_demands_[i].acknowledged) barred.set(pucch_.AckResource(tti_.subframe(), cce_placements_[i].cce));
+  }
+  const auto [steps, prbs] =
+      ecces_->Allocate(ecce_demands_, {tti_, allocation.cfi, barred, on_pdcch}, ecce_placements_);
+  allocation.steps += steps;
+  allocation.epdcch_prbs = prbs;
+  for (size_t i = 0; i < ecce_demands_.size(); ++i)
+    allocation.refused += ecce_placements_[i].refused != Reason::kNone ? 1 : 0;
+}
+
+DciPlacement ControlPlanner::placement(int index) const {
+  const Route route = routes_[index];
+  if (route.on_epdcch) return ecce_placements_[route.index];
+  const CceDemand& demand = cce_demands_[route.index];
+  const auto [refused, level, space, cce] = cce_placements_[route.index];
+  DciPlacement placement{refused, Channel::kPdcch, CcesIn(demand.own_level()), CcesIn(level), cce, space};
+  if (refused == Reason::kNone && demand.acknowledged)
+    placement.pucch_resource = pucch_.AckResource(tti_.subframe(), cce);
+  return placement;
+}
+
+DciGrant ControlPlanner::Send(int index, const AdmittedDci& dci, SubframePlan& plan) {
+  const DciPlacement at = placement(index);
+  if (at.pucch_resource) pucch_.Hold(tti_, *at.pucch_resource);
+  DciGrant grant{dci.PayloadIn(at.space), at.level, at.cce, at.space, at.pucch_resource};
+  Addressee addressee{dci.demand.search_rnti, dci.rnti_type, dci.options};
+  if (at.channel == Channel::kPdcch) {
+    plan.pdcch.push_back({grant.payload, dci.crc_mask, static_cast<AggregationLevel>(at.level), at.cce, dci.power_db,
+                          dci.demand.format, addressee});
+    return grant;
+  }
+  const UeConfig& ue = *ecce_demands_[routes_[index].index].ue;
+  addressee.options.on_epdcch = true;
+  grant.payload =
+      WithAckOffset({cell_, dci.demand.format, dci.rnti_type, addressee.options}, dci.epdcch_payload, at.ack_offset);
+  grant.epdcch_set = at.epdcch_set;
+  grant.epdcch_prbs = ecces_->PrbsOf(at, tti_.subframe());
+  const EpdcchPlace place = ecces_->PlaceOf(ue, at, tti_, plan.cfi);
+  plan.epdcch.push_back({grant.payload, dci.crc_mask, place,
+                         place.set.is_localized() ? ue.epdcch_weights : PrecodingWeights{}, dci.demand.format,
+                         addressee, ue.epdcch.sets});
+  return grant;
+}
+
+}  // namespace tactus
