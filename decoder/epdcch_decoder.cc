@@ -56,6 +56,8 @@ class EpdcchHunt {
   }
 
   std::vector<FoundDci> Finish() {
+    // Of twin candidates, a UE takes that of its first set: TS 36.213 §9.1.4.
+    std::ranges::stable_partition(found_, [this](const FoundDci& dci) { return dci.epdcch_set == scope_.ue_sets[0]; });
     return Sift(found_,
                 [this](const FoundDci& a, const FoundDci& b) { return Overlap(layout_, PlaceOf(a), PlaceOf(b)); });
   }

@@ -33,7 +33,8 @@ class PairUse {
   PairUse() { owners_.fill(-1); }
 
   // `ports` are those whose DM-RS the message needs.
-  std::string Take(int owner, uint16_t eregs, std::span<const int> ports, int scrambling_id) {
+  std::string Take(int owner, uint16_t eregs, std::span<const int> ports, const EpdcchMessage& message) {
+    const int scrambling_id = message.place.set.scrambling_id;
     for (int ereg = 0; ereg < kEregsPerPair; ++ereg) {
       if ((eregs >> ereg & 1) == 0) continue;
       if (owners_[ereg] >= 0) return absl::StrFormat("ecce: overlaps epdcch[%d] at EREG %d", owners_[ereg], ereg);
@@ -43,6 +44,8 @@ class PairUse {
       if (scrambling_ids_.emplace(port, scrambling_id).first->second != scrambling_id)
         return absl::StrFormat("scrambling_id: another message has a different one on port %d",
                                kFirstEpdcchPort + port);
+      if (weights_.emplace(port, message.weights).first->second != message.weights)
+        return absl::StrFormat("weights: another message has different ones on port %d", kFirstEpdcchPort + port);
     }
     return "";
   }
@@ -50,6 +53,7 @@ class PairUse {
  private:
   std::array<int, kEregsPerPair> owners_{};
   std::map<int, int> scrambling_ids_;  // By port.
+  std::map<int, PrecodingWeights> weights_;
 };
 
 std::string FaultTogether(const Cell& cell, int subframe, const PairLayout& layout, int index,
@@ -60,9 +64,8 @@ std::string FaultTogether(const Cell& cell, int subframe, const PairLayout& layo
   for (int pair = 0; pair < set.pairs(); ++pair) {
     const int prb = set.prbs[pair];
     if (masks[pair] == 0) continue;
-    const std::string fault = IsPairVoid(cell, subframe, prb)
-                                  ? "prbs: overlaps the PBCH or the sync signals"
-                                  : uses[prb].Take(index, masks[pair], ports, set.scrambling_id);
+    const std::string fault = IsPairVoid(cell, subframe, prb) ? "prbs: overlaps the PBCH or the sync signals"
+                                                              : uses[prb].Take(index, masks[pair], ports, message);
     if (!fault.empty()) return absl::StrFormat("%s, in PRB %d", fault, prb);
   }
   return "";

@@ -121,7 +121,7 @@ Refusal ShapeDemand(const DciContext& context, const LinkAdaptation& link, const
   CceDemand& demand = dci.demand;
   const LevelSet levels =
       LevelsFor(link, ue, request, dci.payload.size(), spaces.ue_specific ? LevelSet::All() : kCommonLevels);
-  if (levels.empty()) return {Reason::kNoLevel, "format"};
+  if (levels.empty() && !dci.demand.epdcch) return {Reason::kNoLevel, "format"};
   dci.common_payload = dci.payload;
   if (spaces.ue_specific) demand.ue_levels = levels;
   if (!spaces.ue_specific || (spaces.common && PackForCommonSpace(context, request, dci)))
@@ -213,7 +213,7 @@ bool AdmittedDci::Suits(const UeTable& ues) const {
   const Ue* ue = ues.Find(rnti);
   if (ue == nullptr) return !for_added_ue;
   if (ue->rnti != demand.search_rnti) return false;
-  if (demand.own_space() == SearchSpace::kCommon) return true;
+  if (demand.own_space() == SearchSpace::kCommon && !demand.epdcch) return true;
   if (!HaveSameOptionalFields(options, ue->options) || (!ue->epdcch.sets.empty() && !demand.epdcch)) return false;
   const DciFormat format = demand.format;
   if (format == DciFormat::k4) return options == ue->options;

@@ -34,11 +34,13 @@ int ControlPlanner::Add(const DciDemand& demand, int rank, const UeConfig* ue) {
   const bool monitors = demand.epdcch && ue != nullptr && MonitorsEpdcch(cell_, ecces_->layouts(), ue->epdcch, tti_);
   const auto is_usable = [this](int set) { return ecces_->table().IsUsable(set, tti_.subframe()); };
   if (monitors && (demand.common_levels.empty() || !common_space_ || std::ranges::any_of(ue->epdcch.sets, is_usable))) {
-    routes_.push_back({true, static_cast<int>(ecce_demands_.size())});
+    routes_.push_back({Channel::kEpdcch, static_cast<int>(ecce_demands_.size())});
     ecce_demands_.push_back({demand, ue});
     ecce_demands_.back().rank = rank;
+  } else if (demand.ue_levels.empty() && demand.common_levels.empty()) {
+    routes_.push_back({Channel::kNone, 0});
   } else {
-    routes_.push_back({false, static_cast<int>(cce_demands_.size())});
+    routes_.push_back({Channel::kPdcch, static_cast<int>(cce_demands_.size())});
     cce_demands_.push_back(static_cast<const CceDemand&>(demand));
     cce_demands_.back().rank = rank;
     if (monitors) cce_demands_.back().ue_levels = {};
@@ -72,7 +74,8 @@ void ControlPlanner::PlaceOnEpdcch(Allocation& allocation) {
 
 DciPlacement ControlPlanner::placement(int index) const {
   const Route route = routes_[index];
-  if (route.on_epdcch) return ecce_placements_[route.index];
+  if (route.channel == Channel::kNone) return {Reason::kNoCandidate};
+  if (route.channel == Channel::kEpdcch) return ecce_placements_[route.index];
   const CceDemand& demand = cce_demands_[route.index];
   const auto [refused, level, space, cce] = cce_placements_[route.index];
   DciPlacement placement{refused, Channel::kPdcch, CcesIn(demand.own_level()), CcesIn(level), cce, space};

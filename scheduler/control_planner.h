@@ -31,8 +31,8 @@ class ControlPlanner {
 
  private:
   struct Route {
-    bool on_epdcch;
-    int index;  // Among that channel's demands.
+    Channel channel;  // None for a DCI that has no level on the PDCCH, when its UE is looking there.
+    int index;        // Among that channel's demands.
   };
 
   void PlaceOnEpdcch(Allocation& allocation);

@@ -71,6 +71,12 @@ EcceAllocator::Result EcceAllocator::Allocate(std::span<const EcceDemand> demand
 
 Reason EcceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {
   const EcceDemand& demand = attempt.demands[index];
+  if (!lanes_.IsFree(demand)) return Reason::kUeLimit;
+  // Finding a DCI's candidates takes no step of the budget, so a long queue for full sets must be cut short otherwise.
+  constexpr int kMostRefusals = 24;
+  const EpdcchSetIds& sets = demand.ue->epdcch.sets;
+  if (std::ranges::all_of(sets, [&](int set) { return attempt.refusals[set] >= kMostRefusals; }))
+    return reach == Reach::kOwn ? Reason::kNoFreeCce : attempt.placements[index].refused;
   if (reach == Reach::kFurther) ExtendAdmitted(attempt);
   const Opened opened = Survey();
   Choices& choices = admitted_.emplace_back(Choices{index});
@@ -81,9 +87,7 @@ Reason EcceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {
   if (reach == Reach::kFurther) AddOptions(attempt, choices, Reach::kFurther, opened, item);
 
   attempt.objection = Reason::kNoFreeCce;
-  if (!lanes_.IsFree(demand)) {
-    attempt.objection = Reason::kUeLimit;
-  } else if (item.options().empty()) {
+  if (item.options().empty()) {
     attempt.objection = choices.barred ? Reason::kPucchConflict : Reason::kNoCandidate;
   } else if (AdmitOnBudget(packer_, settings_, attempt.steps_left, [&] { return IsAcceptable(attempt); })) {
     lanes_.Take(demand);
@@ -91,6 +95,7 @@ Reason EcceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {
     return Reason::kNone;
   }
   admitted_.pop_back();
+  for (const int set : sets) ++attempt.refusals[set];
   return attempt.objection;
 }
 
@@ -174,7 +179,7 @@ void EcceAllocator::AddOptions(const Attempt& attempt, const Choices& choices, R
   }
   std::ranges::sort(order);
   for (const auto& [level, cost, tag] : order)
-    item.Add(choices.list[tag].footprint->eregs, level * kEregsPerPair / attempt.layout.ecces_per_pair(), tag);
+    item.Append(choices.list[tag].footprint->eregs, level * kEregsPerPair / attempt.layout.ecces_per_pair(), tag);
 }
 
 void EcceAllocator::ExtendAdmitted(Attempt& attempt) {

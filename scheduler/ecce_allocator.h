@@ -75,6 +75,7 @@ class EcceAllocator {
     int steps_left = 0;
     size_t extended = 0;               // The items that have been given their further options.
     Reason objection = Reason::kNone;  // The last reason for which free EREGs were not enough.
+    std::array<int, kMaxEpdcchSets> refusals = {};
   };
   // What the DCIs admitted have begun to use.
   struct Opened {

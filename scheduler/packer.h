@@ -38,9 +38,12 @@ class Packer {
    public:
     // Add options in order of preference, the smallest first. One that contains an earlier one is never of use.
     void Add(Mask resources, int size, int tag) {
-      if (count_ == kMaxOptions) return;
       const auto is_inside = [&](const Option& earlier) { return resources.Contains(earlier.resources); };
-      if (resources.Overlaps(reach_) && std::ranges::any_of(options(), is_inside)) return;
+      if (!resources.Overlaps(reach_) || std::ranges::none_of(options(), is_inside)) Append(resources, size, tag);
+    }
+    // For options that differ in more than their resources, so that even such a one may be the only acceptable.
+    void Append(Mask resources, int size, int tag) {
+      if (count_ == kMaxOptions) return;
       reach_ |= resources;
       Option& option = options_[count_++];
       option.resources = resources;

@@ -54,6 +54,14 @@ RC_GTEST_PROP(EpdcchDecoder, FindsADciOnceAtItsTrueLevelAndEcceInEveryKindOfSubf
   RC_ASSERT(found[0].level == place.level && found[0].cce == place.ecce);
 }
 
+TEST(EpdcchDecoder, PutsTwinCandidatesDownToTheUesFirstSet) {
+  const Cell cell{.prbs = 25};
+  const std::vector<EpdcchSet> sets(2, {EpdcchType::kDistributed, {0, 1}});
+  SubframePlan plan{Tti(1), 1};
+  plan.epdcch.push_back({AssignmentFor(cell, 9), Rnti{7}, {sets[1], 8, 0}});
+  EXPECT_EQ(HearEpdcch(cell, plan, {sets, EpdcchSetIds(1, 0)}, TargetFor(Rnti{7}, RntiType::kC)).at(0).epdcch_set, 1);
+}
+
 // The candidates of RNTI 7 are those of the published example.
 TEST(EpdcchDecoder, AUeLooksOnlyAtItsCandidatesAndTellsItsPortFromItsNeighbours) {
   const Cell cell{.prbs = 50};

@@ -143,6 +143,8 @@ TEST(EpdcchMessages, ThatCannotBeSentAreNamed) {
   EXPECT_EQ(fault(TddCell(25, 1, 1, 5), 1, {central}), "epdcch: subframe 1 of this cell has none");
   EXPECT_EQ(fault({.prbs = 25}, 4, {central, {.place = {{EpdcchType::kDistributed, {3, 4}, 9}, 1, 2}}}),
             "epdcch[1].scrambling_id: another message has a different one on port 107, in PRB 3");
+  EXPECT_EQ(fault({.prbs = 25}, 4, {{.place = {{.prbs = {3, 4}}, 1, 2}, .weights = {{{1, 0}}}}, central}),
+            "epdcch[1].weights: another message has different ones on port 109, in PRB 3");
   EXPECT_THAT(fault({.prbs = 25}, 4, {{.place = {{.prbs = {3, 3}}}}}),
               testing::HasSubstr("prbs: must be 2, 4 or 8 different"));
 }

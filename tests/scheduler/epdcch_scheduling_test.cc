@@ -189,6 +189,25 @@ TEST(EpdcchScheduling, NeverUsesACandidateThatTheUeWouldPutDownToItsFirstSet) {
   }
 }
 
+TEST(EpdcchScheduling, TakesTheSetWhoseIdentityThePairAlreadyHas) {
+  SchedulerRig rig(kEpdcchCell, {.epdcch_sets = {{kDistributed, {0, 1}, 1, 60}, {kDistributed, {0, 1}, 2, 70}}});
+  rig.Submit(UeWith(70, {EpdcchSetIds(1)}));
+  rig.Submit(UeWith(71, {EpdcchSetIds(0, 1)}));
+  rig.Submit(DciFor(70, DciFormat::k0, 4));
+  const uint64_t id = rig.Submit(DciFor(71, DciFormat::k0, 4));
+  EXPECT_EQ(rig.Plan().epdcch.size(), 2);
+  EXPECT_EQ(rig[id].dci.epdcch_set, 1);
+}
+
+TEST(EpdcchScheduling, ADciWithNoLevelOnThePdcchWaitsForTheEpdcch) {
+  SchedulerRig rig(kEpdcchCell, {.link = {.max_code_rate = 0.07}, .epdcch_sets = {{kDistributed, {0, 1, 2, 3}}}});
+  rig.Submit(UeWith(70, {EpdcchSetIds(0), 0, 0b10}));
+  const uint64_t id = rig.Submit(DciFor(70, DciFormat::k1, 0), {.latest = 3});
+  rig.PlanMany(2);
+  EXPECT_EQ(rig[id].waited, 1);
+  EXPECT_EQ(rig[id].dci.level, 16);
+}
+
 TEST(EpdcchScheduling, PacksFourSmallDcisIntoOnePairWhereTheirCandidatesAllow) {
   const auto pairs_taken = [](bool move) {
     SchedulerRig rig(kEpdcchCell, {.allocator = {.move = move}, .epdcch_sets = {{kLocalized, {3, 4}}}});
