@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "daemon/text/epdcch_text.h"
+#include "daemon/text/mac_text.h"
 #include "daemon/text/plan_text.h"
 #include "daemon/text/scheduler_text.h"
 
@@ -144,6 +145,7 @@ CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {
   cell.scheduler = ReadSchedulerSettings(table.Child("scheduler"), cell.cell);
   cell.scheduler.epdcch_sets = ReadEpdcchSets(table, cell.cell, cell.scheduler.pucch);
   cell.scheduler.paging = table.Choice<PagingRate>("paging_nb", kPagingRateNames, cell.scheduler.paging);
+  cell.scheduler.mac = ReadMacSettings(table.Child("mac"));
   cell.timeline.lead = lead;
   ReadFronthaul(table.Child("fronthaul"), config, cell);
   ReadStageThreads(table.Child("threads"), config, cell);

@@ -29,7 +29,7 @@ bool ClientSession::Exchange(DecisionHandler handle) {
   tactus_decision decision{};
   tactus_status status = TACTUS_OK;
   while ((status = tactus_poll(client_.get(), &decision)) == TACTUS_OK) {
-    --unanswered_;
+    unanswered_ -= decision.outcome == TACTUS_EVENT ? 0 : 1;
     handle(decision);
   }
   return status != TACTUS_GONE;

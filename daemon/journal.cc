@@ -30,7 +30,7 @@ std::string JournalHeader(const Config& config) {
 
 void AppendJournalLine(const CellConfig& cell, const JournalEvent& event, std::string& out) {
   using enum JournalEvent::Type;
-  constexpr std::array kNames = {"request", "decision", "detach", "skip", "clock_step", "stop"};
+  constexpr std::array kNames = {"request", "decision", "detach", "skip", "clock_step", "stop", "mac_pause"};
   absl::StrAppend(&out, R"({"type":")", kNames[static_cast<int>(event.type)], R"(","cell":")", cell.name, R"(",)");
   if (event.type == kRequest || event.type == kDecision || event.type == kDetach)
     absl::StrAppend(&out, R"("client":)", event.client, ",");

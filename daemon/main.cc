@@ -85,16 +85,23 @@ CLI::Validator Within(double min, double max) {
 
 CLI::Validator Seconds() { return Within(0.001, 1e9); }
 CLI::Validator Load() { return Within(0, 200); }
+CLI::Validator OneOf(std::span<const std::string_view> names) {
+  return CLI::IsMember(std::vector<std::string>(names.begin(), names.end()));
+}
+CLI::Validator TrafficName() { return CLI::IsMember({"buffers", "grants"}); }
 CLI::Validator ClockName() { return CLI::IsMember({"real", "virtual"}); }
 
 void AddDaemonCommands(CommandLine& line) {
   {
     auto [app, options] = line.Add("demo", "Run a cell, fed by a second process, and show how it does", DemoCommand);
     app.add_option("--seconds", options.seconds, "How long, in the clock's own time")->check(Seconds());
-    app.add_option("--traffic", options.traffic, "Ready-made grants")->check(CLI::IsMember({"grants", "buffers"}));
+    app.add_option("--traffic", options.traffic, "Reports for the MAC, or ready-made grants")->check(TrafficName());
+    app.add_option("--policy", options.policy, "Overrides mac.policy")->check(OneOf(MacSettings::kPolicyNames));
+    app.add_option("--ues", options.ues, "In each cell")->check(Within(1, 4096));
+    app.add_option("--full-buffer-share", options.full_buffer_share, "Of the UEs, with buffers")->check(Within(0, 1));
     app.add_option("--clock", options.clock, "The virtual clock runs flat out, and is never late")->check(ClockName());
     app.add_option("--out", options.out, "Keep the fronthaul, the subframes and the metrics in this directory");
-    app.add_option("--load", options.load, "Unicast DCIs a subframe, on average")->check(Load());
+    app.add_option("--load", options.load, "With grants: unicast DCIs a subframe, on average")->check(Load());
     app.add_option("--config", options.config, "Use this in place of the built-in configs/demo.toml");
   }
   {
@@ -119,6 +126,12 @@ void AddDaemonCommands(CommandLine& line) {
     app.add_option("--cell", options.cell, "The cell's name, if its socket is in the default directory")
         ->excludes(socket);
     app.add_option("--seconds", options.seconds, "Generate for this long")->check(Seconds())->needs(generate);
+    app.add_option("--traffic", options.kind, "Reports for the MAC, or ready-made grants")
+        ->check(TrafficName())
+        ->needs(generate);
+    app.add_option("--full-buffer-share", options.buffers.full_buffer_share, "Of the UEs, with buffers")
+        ->check(Within(0, 1))
+        ->needs(generate);
     app.add_option("--ues", options.traffic.ues, "UEs to add")->check(Within(1, 65000))->needs(generate);
     app.add_option("--load", options.traffic.load, "Unicast DCIs a subframe, on average")
         ->check(Load())
@@ -161,7 +174,7 @@ void AddEpdcchOptions(CLI::App& app, DecodeOptions& options) {
   app.add_option("--csi-rs", options.csi_rs, "The UEs' CSI-RS, as PORTS:CONFIG:SUBFRAME_CONFIG");
   app.add_option("--zero-power-csi-rs", options.zero_power_csi_rs, "Likewise, as BITS:SUBFRAME_CONFIG");
   app.add_option("--paging-nb", options.paging_nb, "nB over T; paging subframes have no CSI-RS")
-      ->check(CLI::IsMember(std::vector<std::string>(kPagingRateNames.begin(), kPagingRateNames.end())))
+      ->check(OneOf(kPagingRateNames))
       ->excludes(config);
 }
 
@@ -311,7 +324,7 @@ void AddSchedulingCommands(CommandLine& line) {
     app.add_option("--mapping", options.mapping, "Of ECCEs to EREGs")
         ->needs(epdcch)
         ->delimiter(',')
-        ->check(CLI::IsMember(std::vector<std::string>(kEregMappingNames.begin(), kEregMappingNames.end())));
+        ->check(OneOf(kEregMappingNames));
     app.add_option("--sets-per-ue", options.sets_per_ue, "If the cell has so many")->needs(epdcch)->check(Within(1, 2));
     app.add_option("--ports", options.ports, "CRS ports")->check(CLI::IsMember(kPortCounts));
     app.add_option("--activity", options.activity, "The chance that a UE asks in a subframe")->check(Within(0.005, 1));

@@ -52,13 +52,10 @@ DecisionMetrics::DecisionMetrics(Registry& registry, const std::string& cell)
 }
 
 void DecisionMetrics::Count(const Decision& decision) {
-  const std::vector<Class>& by_level = classes_[static_cast<int>(decision.channel)];
-  const Class& counters = by_level[std::bit_width<unsigned>(decision.asked_level)];
+  const Class& counters = classes_[static_cast<int>(decision.channel)][std::bit_width<unsigned>(decision.asked_level)];
   counters.requests->Add();
   counters.by_reason[static_cast<int>(decision.refusal.reason)]->Add();
-  if (decision.refusal || !IsForDcis(decision.channel)) return;
-  by_level[std::bit_width<unsigned>(decision.dci.level)].dcis->Add();
-  wait_.Observe(decision.waited);
+  if (!decision.refusal && IsForDcis(decision.channel)) wait_.Observe(decision.waited);
 }
 
 ScheduleMetrics::ScheduleMetrics(Registry& registry, const std::string& cell)

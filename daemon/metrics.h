@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <bit>
 #include "lte/control_region.h"
 #include "scheduler/decision.h"
 #include "telemetry/registry.h"
@@ -90,6 +91,9 @@ class DecisionMetrics {
  public:
   DecisionMetrics(Registry& registry, const std::string& cell);
   void Count(const Decision& decision);
+  void CountDci(Channel channel, int level) {
+    classes_[static_cast<int>(channel)][std::bit_width<unsigned>(level)].dcis->Add();
+  }
 
  private:
   struct Class {

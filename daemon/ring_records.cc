@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include "daemon/mac_records.h"
+#include "daemon/record_bytes.h"
 #include "lte/sequences.h"
 
 namespace tactus {
@@ -14,7 +16,7 @@ static_assert(TACTUS_RNTI_TPC_PUSCH == static_cast<int>(RntiType::kTpcPusch) + 1
 static_assert(TACTUS_QUALITY_SINR == static_cast<int>(ChannelQuality::Kind::kSinr));
 static_assert(TACTUS_KIND_REMOVE_UE - TACTUS_KIND_ADD_UE == static_cast<int>(UeRequest::Action::kRemove));
 static_assert(TACTUS_INVALID == static_cast<int>(Outcome::kInvalid));
-static_assert(TACTUS_REASON_DMRS_CONFLICT == static_cast<int>(Reason::kDmrsConflict));
+static_assert(TACTUS_REASON_MAC_IN_USE == static_cast<int>(Reason::kMacInUse));
 static_assert(TACTUS_SPACE_COMMON == static_cast<int>(SearchSpace::kCommon) + 1);
 static_assert(TACTUS_DTX == static_cast<int>(Feedback::Result::kDtx));
 static_assert(TACTUS_CHANNEL_EPDCCH == static_cast<int>(Channel::kEpdcch));
@@ -67,12 +69,6 @@ constexpr auto kNarrowFields = std::to_array<NarrowField>({
 });
 static_assert(kNarrowFields.size() + 2 == kDciFields.size());
 
-template <typename T>
-bool IsZero(const T& member) {
-  constexpr std::array<std::byte, sizeof(T)> kZeros{};
-  return std::memcmp(static_cast<const void*>(&member), kZeros.data(), kZeros.size()) == 0;
-}
-
 // The first of these flags that is neither 0 nor 1.
 Refusal CheckFlags(std::initializer_list<std::pair<uint8_t, std::string_view>> flags) {
   for (const auto& [value, name] : flags) {
@@ -84,10 +80,6 @@ Refusal CheckFlags(std::initializer_list<std::pair<uint8_t, std::string_view>> f
 void PayloadToBytes(const Payload& payload, std::span<uint8_t, Payload::kMaxSize / 8> bytes) {
   absl::uint128 aligned = payload.value() << (Payload::kMaxSize - payload.size());
   for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte, aligned >>= 8) *byte = static_cast<uint8_t>(aligned);
-}
-
-void PrbsToBytes(const PrbMask& prbs, std::span<uint8_t> bytes) {
-  prbs.ForEach([&](int prb) { bytes[prb / 8] |= static_cast<uint8_t>(1 << prb % 8); });
 }
 
 Refusal FromRecord(const tactus_quality& record, ChannelQuality& quality) {
@@ -275,6 +267,7 @@ void Fill(const Feedback& feedback, tactus_request& request) {
 }
 
 void Fill(const RntiRequest& /*ask*/, tactus_request& request) { request.kind = TACTUS_KIND_SUGGEST_RNTI; }
+void Fill(const MacRequest& report, tactus_request& request) { ReportToRecord(report, request); }
 
 }  // namespace
 
@@ -286,11 +279,12 @@ Payload PayloadFromBytes(std::span<const uint8_t, Payload::kMaxSize / 8> bytes, 
 
 Refusal FromRecord(const tactus_request& record, Request& request) {
   request.ticket.id = record.id;
-  if (record.kind < TACTUS_KIND_DCI || record.kind > TACTUS_KIND_SUGGEST_RNTI) return {Reason::kUnknownKind, "kind"};
+  if (record.kind < TACTUS_KIND_DCI || record.kind > TACTUS_KIND_PAGE) return {Reason::kUnknownKind, "kind"};
   if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
   if (record.timing > TACTUS_TIMING_ABSOLUTE) return Refusal::OutOfRange("timing");
   request.timing = {record.timing == TACTUS_TIMING_ABSOLUTE, record.earliest, record.latest};
   request.priority = record.priority;
+  if (IsMacKind(record.kind)) return ReportFromRecord(record, request.body.emplace<MacRequest>());
   if (record.kind == TACTUS_KIND_DCI) return FromRecord(record.dci, request.body.emplace<DciRequest>());
   if (record.kind == TACTUS_KIND_PHICH) return FromRecord(record.phich, request.body.emplace<PhichRequest>());
   if (record.kind == TACTUS_KIND_FEEDBACK) return FromRecord(record.feedback, request.body.emplace<Feedback>());

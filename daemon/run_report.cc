@@ -1,6 +1,7 @@
 #include "daemon/run_report.h"
 
 #include "absl/strings/str_format.h"
+#include "daemon/mac_metrics.h"
 #include "daemon/metrics.h"
 
 namespace tactus {
@@ -31,16 +32,43 @@ double CceUse(const Registry& registry) {
   return Percent(registry.Sum(metrics::kCcesUsed), registry.Sum(metrics::kCcesAvailable));
 }
 
-}  // namespace
+struct MacTotals {
+  MacTotals(const Registry& registry, const std::string& direction, double seconds) {
+    const auto sum = [&](const Metric& metric, const std::string& result = "") {
+      return registry.Sum(metric, result.empty() ? Labels{{"direction", direction}}
+                                                 : Labels{{"direction", direction}, {"result", result}});
+    };
+    megabits = 8e-6 * static_cast<double>(sum(metrics::kMacBytes, "delivered")) / std::max(seconds, 1e-3);
+    prbs = Percent(sum(metrics::kMacPrbsUsed), sum(metrics::kMacPrbsAvailable));
+    failed = 100 - Percent(sum(metrics::kMacHarq, "ack"), sum(metrics::kMacHarq));
+    dropped = Percent(sum(metrics::kMacBytes, "dropped"), sum(metrics::kMacBytes, "scheduled"));
+    dcis = sum(metrics::kMacDcis, "sent");
+    blocked = Percent(sum(metrics::kMacDcis, "blocked"), sum(metrics::kMacDcis));
+    without_dci = sum(metrics::kMacSpsBlocks);
+  }
 
-std::string LiveLine(const Registry& registry, double seconds) {
-  const DciTotals dcis(registry, {"pdcch", "epdcch"});
-  return absl::StrFormat("%5.1f s  %8d grants  %5.2f%% blocked  %3.0f%% of CCEs  %d late subframes", seconds,
-                         dcis.grants, Percent(dcis.blocked, dcis.requests), CceUse(registry),
-                         registry.Sum(metrics::kLateSubframes));
+  double megabits = 0;  // A second.
+  double prbs = 0;      // In percent, as are the next three.
+  double failed = 0;
+  double dropped = 0;
+  double blocked = 0;
+  int64_t dcis = 0;
+  int64_t without_dci = 0;
+};
+
+bool HasMacRun(const Registry& registry) { return registry.Sum(metrics::kMacPrbsAvailable) > 0; }
+
+std::string MacTable(const Registry& registry, double seconds) {
+  std::string out = "           Mbit/s   PRBs in use   not ACKed   dropped       DCIs   blocked   SPS blocks\n";
+  for (const std::string direction : {"downlink", "uplink"}) {
+    const MacTotals mac(registry, direction, seconds);
+    absl::StrAppendFormat(&out, "%-8s %8.2f %12.0f%% %10.1f%% %8.2f%% %10d %8.2f%% %12d\n", direction, mac.megabits,
+                          mac.prbs, mac.failed, mac.dropped, mac.dcis, mac.blocked, mac.without_dci);
+  }
+  return out;
 }
 
-std::string RunSummary(const Registry& registry) {
+std::string GrantTable(const Registry& registry) {
   std::string out = "channel  level   requests    granted    blocked\n";
   const auto add_row = [&](const std::string& channel, const std::string& level, const DciTotals& dcis) {
     absl::StrAppendFormat(&out, "%-7s  %5s %10d %10d %9.2f%%\n", channel, level, dcis.requests, dcis.grants,
@@ -53,9 +81,29 @@ std::string RunSummary(const Registry& registry) {
     }
   }
   add_row("all", "", DciTotals(registry, {"pdcch", "epdcch"}));
-  absl::StrAppendFormat(&out, "\nOther answers  %d PHICH granted, %d expired, %d invalid\n",
-                        registry.Sum(metrics::kGrants, {{"channel", "phich"}}),
-                        registry.Sum(metrics::kRefusals, {{"outcome", "expired"}}),
+  return out;
+}
+
+}  // namespace
+
+std::string LiveLine(const Registry& registry, double seconds) {
+  if (HasMacRun(registry)) {
+    return absl::StrFormat(
+        "%5.1f s  %6.1f Mbit/s down  %5.1f up  %5.2f%% of DCIs blocked  %d late subframes", seconds,
+        MacTotals(registry, "downlink", seconds).megabits, MacTotals(registry, "uplink", seconds).megabits,
+        Percent(registry.Sum(metrics::kMacDcis, {{"result", "blocked"}}), registry.Sum(metrics::kMacDcis)),
+        registry.Sum(metrics::kLateSubframes));
+  }
+  const DciTotals dcis(registry, {"pdcch", "epdcch"});
+  return absl::StrFormat("%5.1f s  %8d grants  %5.2f%% blocked  %3.0f%% of CCEs  %d late subframes", seconds,
+                         dcis.grants, Percent(dcis.blocked, dcis.requests), CceUse(registry),
+                         registry.Sum(metrics::kLateSubframes));
+}
+
+std::string RunSummary(const Registry& registry, double seconds) {
+  std::string out = HasMacRun(registry) ? MacTable(registry, seconds) : GrantTable(registry);
+  absl::StrAppendFormat(&out, "\nRequests       %d answered; %d expired, %d invalid\n",
+                        registry.Sum(metrics::kRequests), registry.Sum(metrics::kRefusals, {{"outcome", "expired"}}),
                         registry.Sum(metrics::kRefusals, {{"outcome", "invalid"}}));
 
   const auto share_of_cfi = [&](const std::string& cfi) {

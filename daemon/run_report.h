@@ -10,6 +10,6 @@ namespace tactus {
 // One line of totals so far, within 80 columns.
 std::string LiveLine(const Registry& registry, double seconds);
 
-std::string RunSummary(const Registry& registry);
+std::string RunSummary(const Registry& registry, double seconds);
 
 }  // namespace tactus

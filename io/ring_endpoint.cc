@@ -27,14 +27,20 @@ absl::StatusOr<std::unique_ptr<RingEndpoint>> RingEndpoint::Create(uint32_t slot
 
 RingEndpoint::~RingEndpoint() { munmap(segment_.base, SegmentSize(segment_.slots)); }
 
+// Of the decision ring, once every request that has been read is answered.
+uint64_t RingEndpoint::FreeSlots() {
+  const uint64_t decisions_read = segment_.header().client.decisions_read.load(std::memory_order_acquire);
+  corrupt_ |= decisions_read > decisions_written_;
+  if (corrupt_) return 0;
+  return segment_.slots - std::min<uint64_t>(requests_read_ + events_written_ - decisions_read, segment_.slots);
+}
+
 bool RingEndpoint::Read(tactus_request& request) {
   SegmentHeader& header = segment_.header();
   if (requests_read_ >= readable_) {
     const uint64_t requests_written = header.client.requests_written.load(std::memory_order_acquire);
-    const uint64_t decisions_read = header.client.decisions_read.load(std::memory_order_acquire);
-    corrupt_ |= requests_written - requests_read_ > segment_.slots || decisions_read > decisions_written_;
-    if (corrupt_) return false;
-    readable_ = std::min(requests_written, decisions_read + segment_.slots);
+    corrupt_ |= requests_written - requests_read_ > segment_.slots;
+    readable_ = std::min(requests_written, requests_read_ + FreeSlots());
     if (requests_read_ >= readable_) return false;
   }
   std::memcpy(&request, segment_.RequestSlot(requests_read_), sizeof request);
@@ -45,6 +51,14 @@ bool RingEndpoint::Read(tactus_request& request) {
 void RingEndpoint::Write(const tactus_decision& decision) {
   std::memcpy(segment_.DecisionSlot(decisions_written_), &decision, sizeof decision);
   segment_.header().daemon.decisions_written.store(++decisions_written_, std::memory_order_release);
+}
+
+bool RingEndpoint::TryWriteEvent(const tactus_decision& event) {
+  if (FreeSlots() == 0) return false;
+  ++events_written_;
+  readable_ = requests_read_;
+  Write(event);
+  return true;
 }
 
 void RingEndpoint::Beat(uint64_t next_subframe) {

@@ -28,6 +28,8 @@ class RingEndpoint {
   // To be called once for each request read.
   void Write(const tactus_decision& decision);
 
+  // One that answers no request. It is refused if it would take a slot that an answer may need.
+  [[nodiscard]] bool TryWriteEvent(const tactus_decision& event);
   // Tells the client that a subframe has been planned.
   void Beat(uint64_t next_subframe);
 
@@ -45,11 +47,14 @@ class RingEndpoint {
  private:
   RingEndpoint(FileDescriptor memory, Segment segment) : memory_(std::move(memory)), segment_(segment) {}
 
+  uint64_t FreeSlots();
+
   FileDescriptor memory_;
   Segment segment_;
   uint64_t requests_read_ = 0;
   uint64_t readable_ = 0;  // The client's counts allow reading up to here.
   uint64_t decisions_written_ = 0;
+  uint64_t events_written_ = 0;
   uint64_t beats_ = 0;
   uint64_t last_heard_beat_ = 0;
   uint64_t client_heartbeat_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
@@ -17,6 +18,12 @@ class BitMask {
     BitMask mask;
     const uint64_t run = ~uint64_t{0} >> (64 - count) << (first & 63);
     for (int i = 0; i < kWords; ++i) mask.words_[i] = run & -static_cast<uint64_t>(i == first >> 6);
+    return mask;
+  }
+  static BitMask Below(int end) {
+    BitMask mask;
+    for (int i = 0; i < kWords; ++i, end -= 64)
+      mask.words_[i] = end >= 64 ? ~uint64_t{0} : (uint64_t{1} << std::max(end, 0)) - 1;
     return mask;
   }
   static BitMask Bit(int index) { return Run(index, 1); }

@@ -52,13 +52,8 @@ bool HasTwoGaps(const Cell& cell) { return cell.prbs >= 50; }
 
 // N_VRB^DL: TS 36.211 §6.2.3.2.
 uint32_t DistributedVrbs(const Cell& cell, uint32_t gap) {
-  constexpr std::array<int, 6> kFirstGaps = {3, 8, 12, 27, 32, 48};
-  if (gap == 0) {
-    const int first_gap = kFirstGaps[std::ranges::find(kBandwidthsInPrbs, cell.prbs) - kBandwidthsInPrbs.begin()];
-    return 2 * std::min(first_gap, cell.prbs - first_gap);
-  }
-  const int second_gap = cell.prbs < 64 ? 9 : 16;
-  return cell.prbs / (2 * second_gap) * 2 * second_gap;
+  const int size = VrbGap(cell, gap);
+  return gap == 0 ? 2 * std::min(size, cell.prbs - size) : cell.prbs / (2 * size) * 2 * size;
 }
 
 uint32_t VeryCompactStep(const Cell& cell) { return cell.prbs < 50 ? 2 : 4; }  // TS 36.213 Table 7.1.6.3-1.
@@ -225,6 +220,12 @@ int RbgSize(int prbs) {
   if (prbs <= 10) return 1;
   if (prbs <= 26) return 2;
   return prbs <= 63 ? 3 : 4;
+}
+
+int VrbGap(const Cell& cell, uint32_t gap) {
+  constexpr std::array<int, 6> kFirstGaps = {3, 8, 12, 27, 32, 48};
+  if (gap != 0) return cell.prbs < 64 ? 9 : 16;
+  return kFirstGaps[std::ranges::find(kBandwidthsInPrbs, cell.prbs) - kBandwidthsInPrbs.begin()];
 }
 
 int BitmapWidth(const Cell& cell, uint32_t allocation_type) {

@@ -13,6 +13,9 @@ namespace tactus {
 int RbgSize(int prbs);
 inline int RbgCount(int prbs) { return (prbs + RbgSize(prbs) - 1) / RbgSize(prbs); }
 
+// N_gap: TS 36.211 Table 6.2.3.2-1.
+int VrbGap(const Cell& cell, uint32_t gap);
+
 // The bits in `rbg_bitmap` with downlink allocation type 0 or 1.
 int BitmapWidth(const Cell& cell, uint32_t allocation_type);
 

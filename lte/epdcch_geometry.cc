@@ -16,13 +16,6 @@ absl::InlinedVector<int, 4> DmrsSymbolsOf(bool normal_cp, int symbols) {
   return {2, 3};
 }
 
-bool HasCrsAt(const Cell& cell, int symbol, int subcarrier) {
-  for (int port = 0; port < cell.ports; ++port) {
-    if (FirstCrsSubcarrier(cell, port, symbol) == subcarrier % 6) return true;
-  }
-  return false;
-}
-
 }  // namespace
 
 bool EpdcchSet::HasValidPrbs(const Cell& cell) const {

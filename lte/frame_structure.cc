@@ -73,4 +73,11 @@ std::optional<int> FirstCrsSubcarrier(const Cell& cell, int port, int symbol) {
   return (3 * steps + cell.pci) % 6;
 }
 
+bool HasCrsAt(const Cell& cell, int symbol, int subcarrier) {
+  for (int port = 0; port < cell.ports; ++port) {
+    if (FirstCrsSubcarrier(cell, port, symbol) == subcarrier % 6) return true;
+  }
+  return false;
+}
+
 }  // namespace tactus

@@ -54,4 +54,7 @@ inline bool PbchSkipsCrs(const Cell& cell, int index) { return index < 2 || (ind
 // The first of the subcarriers, six apart, on which `port` has its CRS in this symbol: TS 36.211 §6.10.1.2.
 std::optional<int> FirstCrsSubcarrier(const Cell& cell, int port, int symbol);
 
+// On any of the cell's ports.
+bool HasCrsAt(const Cell& cell, int symbol, int subcarrier);
+
 }  // namespace tactus

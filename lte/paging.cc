@@ -25,4 +25,12 @@ bool IsPagingSubframe(const Cell& cell, PagingRate rate, Tti tti) {
   return false;
 }
 
+Tti NextPagingOccasion(const Cell& cell, PagingRate rate, int ue_id, int cycle, Tti earliest) {
+  const int frames = cycle / FramesApart(rate);  // N.
+  const int64_t period = int64_t{cycle} * kSubframesPerFrame;
+  const int phase = FramesApart(rate) * (ue_id % frames) * kSubframesPerFrame +
+                    PagingSubframe(cell, rate, ue_id / frames % OccasionsInAFrame(rate));
+  return earliest + (phase + period - earliest.count() % period) % period;
+}
+
 }  // namespace tactus

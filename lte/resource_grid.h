@@ -28,6 +28,8 @@ struct PrbRange {
   bool operator==(const PrbRange&) const = default;
 };
 
+inline PrbMask MaskOf(PrbRange prbs) { return PrbMask::Below(prbs.end()) & ~PrbMask::Below(prbs.first); }
+
 // The shortest range that holds both.
 inline PrbRange Hull(PrbRange a, PrbRange b) {
   if (a.count == 0 || b.count == 0) return a.count == 0 ? b : a;

@@ -64,7 +64,8 @@ CceAllocator::CceAllocator(const Cell& cell, const AllocatorSettings& settings, 
 Allocation CceAllocator::Allocate(std::span<const CceDemand> demands, const SubframeConditions& conditions,
                                   std::span<Placement> placements) {
   const int subframe = conditions.subframe;
-  const CfiRange cfis = UsableCfis(cell_, subframe, settings_.cfi);
+  CfiRange cfis = UsableCfis(cell_, subframe, settings_.cfi);
+  cfis.max = std::clamp(conditions.max_cfi, cfis.min, cfis.max);
   placements = placements.first(demands.size());
   const int needed_cces = CountNeededCces(demands, CceCount(cell_, subframe, cfis.max));
   const bool boosted =

@@ -22,6 +22,7 @@ struct SubframeConditions {
   int subframe = 0;
   CceMask barred_for_ack = {};
   SpaceHash hash = LteHash;
+  int max_cfi = kMaxCfi;
 };
 
 struct Allocation {

@@ -43,7 +43,8 @@ CellScheduler::CellScheduler(const Cell& cell, const SchedulerSettings& settings
       link_(cell, settings),
       ues_(cell, settings),
       rnti_desk_(cell, settings.allocator.cfi.max),
-      control_(cell, settings, settings.max_waiting + kPlacesForBroadcast),
+      control_(cell, settings, settings.max_waiting + kPlacesForBroadcast + DciBroker::kMaxDemands),
+      mac_(cell, settings_, ues_, link_, control_),
       dcis_(settings.max_waiting + kPlacesForBroadcast),
       phichs_(settings.max_waiting),
       ranking_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)) {}
@@ -79,6 +80,7 @@ std::optional<Decision> CellScheduler::Accept(const Request& request, const UeRe
   const UeConfig before = known != nullptr ? *known : Ue{};
   const Refusal refusal = ues_.Apply(change);
   if (!refusal) {
+    mac_.Follow(before);
     control_.pucch().Reserve(before, -1);
     if (change.action != UeRequest::Action::kRemove) control_.pucch().Reserve(change.ue, 1);
     if (change.action != UeRequest::Action::kChange)
@@ -124,6 +126,7 @@ Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink sink) {
   });
   phichs_.Sweep(tti, sink, if_window_ends);
   rnti_desk_.Work(tti, ues_, sink);
+  mac_.Decide(tti, sink);
   return allocation;
 }
 
@@ -134,6 +137,7 @@ void CellScheduler::Cancel(std::optional<int> client, Reason reason, Tti next, D
   dcis_.Sweep(next, sink, if_theirs);
   phichs_.Sweep(next, sink, if_theirs);
   rnti_desk_.Cancel(client, reason, next, sink);
+  mac_.Cancel(client, reason, next, sink);
 }
 
 // Broadcast first; then by priority, which waiting raises; then by the wait, by whose turn it is, and by arrival.
@@ -154,18 +158,21 @@ void CellScheduler::RankDcis(Tti tti) {
 Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
   RankDcis(plan.tti);
   control_.Begin(plan.tti);
+  const bool with_mac = mac_.is_ready();
+  if (with_mac) mac_.Gather(plan);
+  const int first = control_.size();
   for (const uint64_t entry : ranking_) {
     const DciDemand& demand = dcis_[IndexIn(entry)].message.demand;
     control_.Add(demand, static_cast<int>(entry >> kRankShift),
                  demand.epdcch ? ues_.Find(demand.search_rnti) : nullptr);
   }
-  const Allocation allocation = control_.Place();
+  const Allocation allocation = with_mac ? mac_.Place() : control_.Place();
   plan.cfi = allocation.cfi;
 
   for (int i = 0; i < std::ssize(ranking_); ++i) {
     Waiting<AdmittedDci>& entry = dcis_[IndexIn(ranking_[i])];
     const Rnti rnti = entry.message.demand.search_rnti;
-    const DciPlacement placement = control_.placement(i);
+    const DciPlacement placement = control_.placement(first + i);
     entry.last_refusal = placement.refused;
     entry.channel = placement.channel;
     entry.asked_level = placement.asked_level;
@@ -176,17 +183,21 @@ Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
     turns_.NoteGrant(rnti);
     Decision decision = dcis_.Grant(entry, plan);
     decision.epdcch_prbs = allocation.epdcch_prbs;
-    decision.dci = control_.Send(i, entry.message, plan);
+    decision.dci = control_.Send(first + i, entry.message, plan);
     sink(decision);
   }
+  if (with_mac) mac_.Assign(allocation.epdcch_prbs, plan);
   return allocation;
 }
 
-// Each resource goes to the highest priority, and then to the first that asked.
+// Each resource goes to the MAC, or else to the highest priority, and then to the first that asked.
 void CellScheduler::PlanPhichs(SubframePlan& plan, DecisionSink sink) {
   if (phichs_.size() == 0) return;
-  const auto resource_of = [this](const Waiting<AdmittedPhich>& phich) {
-    return phich.message.message.resource.group * PhichSequences(cell_) + phich.message.message.resource.sequence;
+  const auto index_of = [this](PhichResource resource) {
+    return resource.group * PhichSequences(cell_) + resource.sequence;
+  };
+  const auto resource_of = [&](const Waiting<AdmittedPhich>& phich) {
+    return index_of(phich.message.message.resource);
   };
   std::array<const Waiting<AdmittedPhich>*, kMaxPhichs> winners{};
   for (Waiting<AdmittedPhich>& phich : phichs_) {
@@ -195,6 +206,7 @@ void CellScheduler::PlanPhichs(SubframePlan& plan, DecisionSink sink) {
     const auto*& winner = winners[resource_of(phich)];
     if (winner == nullptr || phich.priority > winner->priority) winner = &phich;
   }
+  for (const PhichMessage& of_the_mac : plan.phich) winners[index_of(of_the_mac.resource)] = nullptr;
   for (Waiting<AdmittedPhich>& phich : phichs_) {
     if (winners[resource_of(phich)] != &phich) continue;
     plan.phich.push_back(phich.message.message);

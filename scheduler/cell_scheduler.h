@@ -7,6 +7,7 @@
 #include "scheduler/control_planner.h"
 #include "scheduler/decision.h"
 #include "scheduler/link_adaptation.h"
+#include "scheduler/mac/mac.h"
 #include "scheduler/request.h"
 #include "scheduler/rnti_desk.h"
 #include "scheduler/scheduler_settings.h"
@@ -16,11 +17,13 @@
 
 namespace tactus {
 
-// One cell's control-channel scheduler: requests in; plans and decisions out. It reads no clock and allocates only
+// One cell's scheduler: requests in; plans and decisions out. It reads no clock and allocates only
 // when constructed. Every submitted request gets exactly one decision, through the sink of this or a later call.
 class CellScheduler {
  public:
   CellScheduler(const Cell& cell, const SchedulerSettings& settings);
+  CellScheduler(const CellScheduler&) = delete;
+  CellScheduler& operator=(const CellScheduler&) = delete;
 
   // `next` is the subframe that the next call of Plan will be for.
   void Submit(const Request& request, Tti next, DecisionSink sink);
@@ -31,7 +34,8 @@ class CellScheduler {
   // Refuses the waiting requests of one client, or of all.
   void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink);
 
-  int waiting() const { return dcis_.size() + phichs_.size() + rnti_desk_.waiting(); }
+  int waiting() const { return dcis_.size() + phichs_.size() + rnti_desk_.waiting() + mac_.waiting(); }
+  Mac& mac() { return mac_; }
   int ues() const { return ues_.size(); }
 
  private:
@@ -41,6 +45,9 @@ class CellScheduler {
   std::optional<Decision> Accept(const Request& request, const UeRequest& change, Tti next);
   std::optional<Decision> Accept(const Request& request, const Feedback& feedback, Tti next);
   std::optional<Decision> Accept(const Request& request, const RntiRequest& ask, Tti next);
+  std::optional<Decision> Accept(const Request& request, const MacRequest& report, Tti next) {
+    return mac_.Submit(request.ticket, report, next);
+  }
 
   void RankDcis(Tti tti);
   Allocation PlanDcis(SubframePlan& plan, DecisionSink sink);
@@ -54,6 +61,7 @@ class CellScheduler {
   RntiDesk rnti_desk_;
   Turns turns_;
   ControlPlanner control_;
+  Mac mac_;
   WaitingList<AdmittedDci> dcis_;
   WaitingList<AdmittedPhich> phichs_;
 

@@ -10,7 +10,7 @@ namespace tactus {
 
 ControlPlanner::ControlPlanner(const Cell& cell, const SchedulerSettings& settings, int max_demands, EcceMap map)
     : cell_(cell),
-      common_space_(settings.allocator.common_space),
+      settings_(settings.allocator),
       pucch_(cell, settings.pucch, settings.epdcch_sets),
       cces_(cell, settings.allocator, max_demands),
       routes_(Preallocated<Route>(max_demands)),
@@ -30,27 +30,56 @@ void ControlPlanner::Begin(Tti tti) {
 }
 
 // A UE that monitors the EPDCCH has no search space of its own on the PDCCH: TS 36.213 §9.1.1.
-int ControlPlanner::Add(const DciDemand& demand, int rank, const UeConfig* ue) {
-  const bool monitors = demand.epdcch && ue != nullptr && MonitorsEpdcch(cell_, ecces_->layouts(), ue->epdcch, tti_);
+Channel ControlPlanner::ChannelFor(const DciDemand& demand, const UeConfig* ue, CceDemand& on_pdcch) const {
+  on_pdcch = static_cast<const CceDemand&>(demand);
+  if (!demand.epdcch || !Monitors(ue))
+    return demand.ue_levels.empty() && demand.common_levels.empty() ? Channel::kNone : Channel::kPdcch;
+  on_pdcch.ue_levels = {};
   const auto is_usable = [this](int set) { return ecces_->table().IsUsable(set, tti_.subframe()); };
-  if (monitors && (demand.common_levels.empty() || !common_space_ || std::ranges::any_of(ue->epdcch.sets, is_usable))) {
-    routes_.push_back({Channel::kEpdcch, static_cast<int>(ecce_demands_.size())});
-    ecce_demands_.push_back({demand, ue});
-    ecce_demands_.back().rank = rank;
-  } else if (demand.ue_levels.empty() && demand.common_levels.empty()) {
-    routes_.push_back({Channel::kNone, 0});
-  } else {
-    routes_.push_back({Channel::kPdcch, static_cast<int>(cce_demands_.size())});
-    cce_demands_.push_back(static_cast<const CceDemand&>(demand));
-    cce_demands_.back().rank = rank;
-    if (monitors) cce_demands_.back().ue_levels = {};
-  }
-  return static_cast<int>(routes_.size()) - 1;
+  return demand.common_levels.empty() || !settings_.common_space || std::ranges::any_of(ue->epdcch.sets, is_usable)
+             ? Channel::kEpdcch
+             : Channel::kPdcch;
 }
 
-Allocation ControlPlanner::Place(SpaceHash hash) {
+int ControlPlanner::Add(const DciDemand& demand, int rank, const UeConfig* ue) {
+  CceDemand on_pdcch;
+  const Channel channel = ChannelFor(demand, ue, on_pdcch);
+  routes_.push_back(
+      {channel, static_cast<int>(channel == Channel::kEpdcch ? ecce_demands_.size() : cce_demands_.size())});
+  if (channel == Channel::kEpdcch) ecce_demands_.emplace_back(EcceDemand{demand, ue}).rank = rank;
+  if (channel == Channel::kPdcch) cce_demands_.emplace_back(on_pdcch).rank = rank;
+  return size() - 1;
+}
+
+int ControlPlanner::CcesFor(const DciDemand& demand, const UeConfig* ue) const {
+  CceDemand on_pdcch;
+  return ChannelFor(demand, ue, on_pdcch) == Channel::kPdcch ? CcesIn(on_pdcch.own_level()) : 0;
+}
+
+int ControlPlanner::NeededCces() const {
+  int cces = 0;
+  for (const CceDemand& demand : cce_demands_) cces += CcesIn(demand.own_level());
+  return cces;
+}
+
+int ControlPlanner::PlacedCces() const {
+  int cces = 0;
+  for (size_t i = 0; i < cce_demands_.size(); ++i)
+    cces += cce_placements_[i].refused == Reason::kNone ? CcesIn(cce_placements_[i].level) : 0;
+  return cces;
+}
+
+bool ControlPlanner::LackedCces(int first, int count) const {
+  return std::ranges::any_of(std::span(routes_).subspan(first, count), [this](const Route& route) {
+    if (route.channel != Channel::kPdcch) return false;
+    const Reason refused = cce_placements_[route.index].refused;
+    return refused != Reason::kNone && refused != Reason::kUeLimit;
+  });
+}
+
+Allocation ControlPlanner::Place(int max_cfi, SpaceHash hash) {
   Allocation allocation =
-      cces_.Allocate(cce_demands_, {tti_.subframe(), pucch_.BarredCces(tti_), hash}, cce_placements_);
+      cces_.Allocate(cce_demands_, {tti_.subframe(), pucch_.BarredCces(tti_), hash, max_cfi}, cce_placements_);
   if (ecces_) allocation.ecces = ecces_->UsableEcces(tti_.subframe());
   if (!ecce_demands_.empty()) PlaceOnEpdcch(allocation);
   return allocation;

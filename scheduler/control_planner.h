@@ -22,9 +22,21 @@ class ControlPlanner {
   // In order of precedence, and so by falling rank. `ue` is null for an RNTI that was not added, and must last until
   // the next Begin. Returns the demand's index.
   int Add(const DciDemand& demand, int rank, const UeConfig* ue);
-  // Places all that have been added.
-  Allocation Place(SpaceHash hash = LteHash);
+  // Places all that have been added. It may be called again, after more have.
+  Allocation Place(int max_cfi = kMaxCfi, SpaceHash hash = LteHash);
   DciPlacement placement(int index) const;
+
+  int size() const { return static_cast<int>(routes_.size()); }
+  CfiRange cfis() const { return UsableCfis(cell_, tti_.subframe(), settings_.cfi); }
+  bool Monitors(const UeConfig* ue) const {
+    return ue != nullptr && ecces_ && MonitorsEpdcch(cell_, ecces_->layouts(), ue->epdcch, tti_);
+  }
+  // The fewest that a demand would take of the PDCCH, that all added so far would, and that they were given.
+  int CcesFor(const DciDemand& demand, const UeConfig* ue) const;
+  int NeededCces() const;
+  int PlacedCces() const;
+  // Whether a larger CFI might have helped any of these demands.
+  bool LackedCces(int first, int count) const;
 
   // Puts a DCI that was placed in the plan, and holds its PUCCH resource.
   DciGrant Send(int index, const AdmittedDci& dci, SubframePlan& plan);
@@ -35,10 +47,11 @@ class ControlPlanner {
     int index;        // Among that channel's demands.
   };
 
+  Channel ChannelFor(const DciDemand& demand, const UeConfig* ue, CceDemand& on_pdcch) const;
   void PlaceOnEpdcch(Allocation& allocation);
 
   Cell cell_;
-  bool common_space_;
+  AllocatorSettings settings_;
   PucchMap pucch_;
   CceAllocator cces_;
   std::unique_ptr<EcceAllocator> ecces_;  // Null if the cell has no set.

@@ -42,13 +42,16 @@ enum class Reason : uint8_t {
   kUeLimit,
   kNoLevel,
   kDmrsConflict,
+  kNoFreePrb,
+  kNoMac,
+  kMacInUse,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::kDmrsConflict) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::kMacInUse) + 1;
 
 constexpr Outcome OutcomeOf(Reason reason) {
   if (reason == Reason::kNone) return Outcome::kGranted;
   if (reason <= Reason::kQueueFull || (Reason::kPucchConflict <= reason && reason <= Reason::kUeLimit) ||
-      reason == Reason::kDmrsConflict)
+      reason == Reason::kDmrsConflict || reason == Reason::kNoFreePrb)
     return Outcome::kBlocked;
   return reason <= Reason::kClockStep ? Outcome::kExpired : Outcome::kInvalid;
 }

@@ -13,6 +13,7 @@ namespace tactus {
 
 [[nodiscard]] Refusal CheckQuality(const ChannelQuality& quality);
 
+double SinrOfCqi(int cqi);
 // Nothing if it is unknown.
 std::optional<double> SinrOf(const ChannelQuality& quality);
 

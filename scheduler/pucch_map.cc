@@ -29,6 +29,7 @@ PucchMap::PucchMap(const Cell& cell, const PucchSettings& settings, std::span<co
   width_ = end - first_;
   for (int resource = first_; resource < end; ++resource)
     outside_region_[resource] = PucchPrbOfFormat1(cell, layout_, resource) >= settings.prbs;
+  CountInPrb(std::min(PucchPrbOfFormat1(cell, layout_, end - 1), settings.prbs - 1), 1);
   users_.resize(RowStart(kPucchPeriods.size(), 0));
   for (const PeriodicResource& resource : settings.scheduling_requests) ReserveSchedulingRequest(resource, 1);
   for (const PeriodicResource& resource : settings.cqi_reports) ReserveCqiReport(resource, 1);
@@ -45,12 +46,14 @@ void PucchMap::Reserve(const UeConfig& ue, int change) {
 
 void PucchMap::ReserveSchedulingRequest(const PeriodicResource& resource, int change) {
   Count(resource, resource.resource, change);
+  if (resource.period != 0) CountInPrb(PucchPrbOfFormat1(cell_, layout_, resource.resource), change);
 }
 
 // A report inside its own PRBs, or on its own shifts of the mixed one, is in nobody's way. One beyond them spoils
 // its whole PRB for format 1.
 void PucchMap::ReserveCqiReport(const PeriodicResource& resource, int change) {
   const int prb = PucchPrbOfFormat2(resource.resource);
+  if (resource.period != 0) CountInPrb(prb, change);
   const int mixed_reports =
       layout_.mixed_shifts > 0 ? kSubcarriersPerPrb - layout_.mixed_shifts - 2 : 0;  // TS 36.211 §5.4.
   if (resource.period == 0 || resource.resource < layout_.cqi_prbs * kSubcarriersPerPrb + mixed_reports) return;
@@ -65,6 +68,13 @@ void PucchMap::Count(const PeriodicResource& when, int resource, int change) {
   const size_t period_index = std::ranges::find(kPucchPeriods, when.period) - kPucchPeriods.begin();
   users_[RowStart(period_index, when.offset) + offset] += static_cast<uint16_t>(change);
   users_by_period_[period_index] += change;
+}
+
+void PucchMap::CountInPrb(int prb, int change) {
+  prb = std::min(prb, cell_.prbs - 1);
+  users_by_prb_[prb] += change;
+  prbs_ = std::max(prbs_, prb + 1);
+  while (users_by_prb_[prbs_ - 1] == 0) --prbs_;
 }
 
 void PucchMap::Hold(Tti tti, int resource) {

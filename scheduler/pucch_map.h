@@ -30,9 +30,13 @@ class PucchMap {
 
   // `change` is 1 as a UE comes, and -1 as it goes.
   void Reserve(const UeConfig& ue, int change);
+  // That of semi-persistent assignments.
+  void ReserveAlways(int resource, int change) { ReserveSchedulingRequest({resource, 1, 0}, change); }
   // For an assignment in this subframe. In TDD, later ones are acknowledged together with it.
   void Hold(Tti tti, int resource);
 
+  // How many are in use, from the band's two edges in turn.
+  int Prbs() const { return prbs_; }
   int AckResource(int subframe, int cce) const { return acks_[subframe][cce]; }
   // The CCEs at which no downlink assignment may start in this subframe.
   CceMask BarredCces(Tti tti) const;
@@ -48,6 +52,7 @@ class PucchMap {
   void ReserveSchedulingRequest(const PeriodicResource& resource, int change);
   void ReserveCqiReport(const PeriodicResource& resource, int change);
   void Count(const PeriodicResource& when, int resource, int change);
+  void CountInPrb(int prb, int change);
   size_t RowStart(size_t period_index, int64_t phase) const;
   int64_t AckTime(Tti tti) const { return tti.count() + AckDelay(cell_, tti.subframe()); }
 
@@ -60,6 +65,8 @@ class PucchMap {
   int width_ = 0;
   std::vector<uint16_t> users_;  // By period, phase and resource.
   std::array<int, kPucchPeriods.size()> users_by_period_{};
+  std::array<int, kMaxPrbs> users_by_prb_{};
+  int prbs_ = 0;
   std::array<Held, 16> held_;  // By time, for longer than any acknowledgement takes.
 };
 

@@ -11,6 +11,7 @@
 #include "lte/payload.h"
 #include "lte/rnti.h"
 #include "lte/search_space.h"
+#include "scheduler/mac/mac_request.h"
 
 // What a client can ask of a cell. Numbers are as the client gave them; the scheduler judges their ranges.
 namespace tactus {
@@ -99,7 +100,7 @@ struct Request {
   Ticket ticket = {};
   Timing timing = {};
   int priority = 0;  // 0 to 255; the higher goes first.
-  std::variant<DciRequest, PhichRequest, UeRequest, Feedback, RntiRequest> body = {};
+  std::variant<DciRequest, PhichRequest, UeRequest, Feedback, RntiRequest, MacRequest> body = {};
 };
 
 }  // namespace tactus

@@ -48,12 +48,29 @@ struct PucchSettings {
   bool operator==(const PucchSettings&) const = default;
 };
 
+struct MacSettings {
+  enum class Policy : uint8_t { kProportionalFair, kRoundRobin };
+  static constexpr std::array<std::string_view, 2> kPolicyNames = {"proportional-fair", "round-robin"};
+
+  Policy policy = Policy::kProportionalFair;
+  int sharing_ues = 4;  // How many with plenty to send are given a DCI in one subframe.
+  double target_bler = 0.1;
+  int max_downlink_transmissions = 4;
+  int feedback_timeout = 8;  // Subframes after the retransmission could have gone.
+  double broadcast_code_rate = 0.2;
+  double pusch_target_db = 18;
+  double pucch_target_db = 5;
+
+  bool operator==(const MacSettings&) const = default;
+};
+
 struct SchedulerSettings {
   AllocatorSettings allocator = {};
   LinkSettings link = {};
   PucchSettings pucch = {};
   std::vector<EpdcchSet> epdcch_sets = {};
   PagingRate paging = PagingRate::k1;
+  MacSettings mac = {};
   int ageing_subframes = kAgeingSubframes;  // Waiting this long adds 1 to a priority; 0 for never.
   int max_ues = 4096;
   int max_waiting = 4096;

@@ -62,6 +62,12 @@ int64_t Registry::Sum(const Metric& metric, const Labels& having) const {
   return sum;
 }
 
+int64_t Registry::Count(const Metric& metric, const Labels& having) const {
+  uint64_t count = 0;
+  for (const Series* series : Select(metric, having)) count += Export(*series->histogram, metric.per_unit).sample_count;
+  return static_cast<int64_t>(count);
+}
+
 double Registry::Mean(const Metric& metric, const Labels& having) const {
   double sum = 0;
   uint64_t count = 0;

@@ -37,6 +37,8 @@ class Registry {
   // The total of the tallies with this name that have all of these labels.
   int64_t Sum(const Metric& metric, const Labels& having = {}) const;
 
+  // How many values the histograms so chosen have seen.
+  int64_t Count(const Metric& metric, const Labels& having = {}) const;
   // The mean, in exported units, of what the histograms so chosen have seen.
   double Mean(const Metric& metric, const Labels& having = {}) const;
 

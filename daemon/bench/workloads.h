@@ -32,4 +32,12 @@ enum class ScheduleLoad : uint8_t {
 };
 Timings TimeSchedule(ScheduleLoad load, int rounds);
 
+struct MacLoad {
+  int connected_ues = 1000;
+  int active_ues = 100;
+  double full_buffer_share = 0.05;
+  double voice_share = 0.3;
+};
+Timings TimeMac(const MacLoad& load, int rounds);
+
 }  // namespace tactus

@@ -13,6 +13,9 @@ absl::Status BenchCommand(const BenchOptions& options) {
       {"schedule", TimeSchedule(ScheduleLoad::kUsual, options.rounds)},
       {"schedule_backlog", TimeSchedule(ScheduleLoad::kBacklog, few_rounds)},
       {"schedule_one_space", TimeSchedule(ScheduleLoad::kOneSpace, few_rounds)},
+      {"mac", TimeMac({}, few_rounds)},
+      {"mac_full_buffer", TimeMac({.full_buffer_share = 1}, few_rounds)},
+      {"mac_10000_ues", TimeMac({.connected_ues = 10'000}, few_rounds)},
   };
   ResultTable table;
   if (options.json) {

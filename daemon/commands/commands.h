@@ -8,8 +8,9 @@
 #include "daemon/capture/capture_file.h"
 #include "daemon/report/result_table.h"
 #include "decoder/watch_list.h"
-#include "scheduler/grant_traffic.h"
 #include "scheduler/scheduler_settings.h"
+#include "scheduler/traffic/buffer_traffic.h"
+#include "scheduler/traffic/grant_traffic.h"
 
 // The commands of the `tactus` program, one file each. InvalidArgument means bad usage or input, and exits with 2.
 namespace tactus {
@@ -26,7 +27,10 @@ absl::Status CheckCommand(const std::string& config);
 
 struct DemoOptions {
   double seconds = 10;
-  std::string traffic = "grants";
+  std::string traffic = "buffers";
+  std::string policy;  // Empty to follow the configuration.
+  int ues = GrantTrafficSettings().ues;
+  double full_buffer_share = BufferTrafficSettings().full_buffer_share;
   std::string clock = "real";
   std::string out;
   std::string config;  // Empty for the built-in one.
@@ -38,7 +42,9 @@ struct FeedOptions {
   std::string requests;  // Empty to generate them.
   std::string socket;
   std::string cell = "cell0";
+  std::string kind = "grants";
   GrantTrafficSettings traffic;
+  BufferTrafficSettings buffers;
   std::optional<double> seconds;
   bool json = false;
   bool quiet = false;

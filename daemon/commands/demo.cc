@@ -28,6 +28,12 @@ absl::StatusOr<Config> DemoConfig(const DemoOptions& options, const std::string&
   config.ring_directory = ring_directory;
   // The demo must not fail because a daemon, or another demo, has the usual port.
   config.metrics_may_move = true;
+  for (CellConfig& cell : config.cells) {
+    const auto& names = MacSettings::kPolicyNames;
+    if (!options.policy.empty())
+      cell.scheduler.mac.policy =
+          static_cast<MacSettings::Policy>(std::ranges::find(names, options.policy) - names.begin());
+  }
   if (options.out.empty()) return config;
 
   std::error_code error;
@@ -46,7 +52,9 @@ absl::StatusOr<std::vector<ChildProcess>> StartClients(const Config& config, con
   for (const CellConfig& cell : config.cells) {
     TACTUS_ASSIGN_OR_RETURN(
         ChildProcess client,
-        ChildProcess::Start({program, "feed", "--generate", "--quiet", "--load", std::to_string(options.load),
+        ChildProcess::Start({program, "feed", "--generate", "--quiet", "--traffic", options.traffic, "--ues",
+                             std::to_string(options.ues), "--full-buffer-share",
+                             std::to_string(options.full_buffer_share), "--load", std::to_string(options.load),
                              "--socket", SocketPath(config.ring_directory, cell.name)}));
     clients.push_back(std::move(client));
   }
@@ -61,6 +69,12 @@ class LiveDisplay {
   void Update() {
     if (since_shown_.Elapsed() >= (on_terminal_ ? 100ms : 1000ms)) Show();
   }
+  double seconds() const {
+    return static_cast<double>(registry_.Count(metrics::kStageDuration, {{"stage", "schedule"}}) +
+                               registry_.Sum(metrics::kLateSubframes, {{"stage", "schedule"}})) /
+           1000 / cells_;
+  }
+
   void End() {
     Show();
     absl::PrintF("%s\n", on_terminal_ ? "\n" : "");
@@ -68,9 +82,7 @@ class LiveDisplay {
 
  private:
   void Show() {
-    const int64_t subframes =
-        registry_.Sum(metrics::kPlannedSubframes) + registry_.Sum(metrics::kLateSubframes, {{"stage", "schedule"}});
-    const std::string line = LiveLine(registry_, static_cast<double>(subframes) / 1000 / cells_);
+    const std::string line = LiveLine(registry_, seconds());
     if (std::exchange(shown_, line) != line) absl::PrintF("%s", on_terminal_ ? "\r" + line + "\x1b[K" : line + "\n");
     std::fflush(stdout);
     since_shown_ = {};
@@ -96,8 +108,6 @@ absl::Status KeepMetrics(const Daemon& daemon, const std::string& directory) {
 }  // namespace
 
 absl::Status DemoCommand(const DemoOptions& options) {
-  if (options.traffic != "grants")
-    return absl::InvalidArgumentError("--traffic: this release has no MAC scheduler; use grants");
   TACTUS_ASSIGN_OR_RETURN(const TemporaryDirectory sockets, TemporaryDirectory::Create());
   TACTUS_ASSIGN_OR_RETURN(const Config config, DemoConfig(options, sockets.path()));
   CatchStopSignals();
@@ -116,7 +126,7 @@ absl::Status DemoCommand(const DemoOptions& options) {
     return !StopSignalled() && !client_failed(0ms);
   });
   display.End();
-  absl::PrintF("%s", RunSummary(daemon->registry()));
+  absl::PrintF("%s", RunSummary(daemon->registry(), display.seconds()));
   if (!options.out.empty()) status.Update(KeepMetrics(*daemon, options.out));
   if (!StopSignalled() && client_failed(5s)) status.Update(absl::UnavailableError("the demo's client failed"));
   return status;

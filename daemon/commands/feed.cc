@@ -2,10 +2,12 @@
 #include <cmath>
 #include <csignal>
 
+#include <functional>
 #include "daemon/client_session.h"
 #include "daemon/commands/commands.h"
 #include "daemon/config.h"
 #include "daemon/log.h"
+#include "daemon/mac_records.h"
 #include "daemon/status_macros.h"
 #include "daemon/stop_signal.h"
 #include "daemon/text/json_lines.h"
@@ -27,6 +29,16 @@ class Feeder {
   ClientSession& session() { return session_; }
   int64_t count(tactus_outcome outcome) const { return outcomes_[outcome]; }
 
+  void OnEvent(std::function<void(const MacEvent&)> handler) { on_event_ = std::move(handler); }
+
+  // Numbers them.
+  void Send(std::vector<Request> requests) {
+    for (Request& request : requests) {
+      request.ticket.id = ++last_id_;
+      session_.Send(request);
+    }
+  }
+
   // Returns false once the daemon is gone.
   bool Exchange() {
     const bool alive = session_.Exchange([this](const tactus_decision& decision) { Print(decision); });
@@ -46,6 +58,7 @@ class Feeder {
  private:
   void Print(const tactus_decision& decision) {
     ++outcomes_[decision.outcome % outcomes_.size()];
+    if (decision.outcome == TACTUS_EVENT && on_event_) on_event_(EventFromRecord(decision));
     if (options_.quiet) return;
     std::string line = options_.json ? "{" : DescribeDecision(decision);
     if (options_.json) AppendDecisionJson(decision, line);
@@ -53,8 +66,10 @@ class Feeder {
   }
 
   ClientSession session_;
+  uint64_t last_id_ = 0;
   const FeedOptions& options_;
-  std::array<int64_t, TACTUS_INVALID + 1> outcomes_{};
+  std::array<int64_t, TACTUS_EVENT + 1> outcomes_{};
+  std::function<void(const MacEvent&)> on_event_;
 };
 
 absl::Status SendLines(LineReader& reader, Feeder& feeder) {
@@ -77,33 +92,17 @@ absl::Status SendLines(LineReader& reader, Feeder& feeder) {
   return absl::OkStatus();
 }
 
-void SendGenerated(const FeedOptions& options, Feeder& feeder) {
-  // Requests are written this far ahead, so that a short pause of this process makes none of them late.
-  constexpr int kAhead = 2;
+// Adds the traffic's UEs, and calls `generate` after every beat with the number of subframes that are still to be
+// filled. It returns how many it has filled.
+template <typename Traffic, typename Generate>
+void Drive(const FeedOptions& options, const Traffic& traffic, Feeder& feeder, Generate generate) {
   ClientSession& session = feeder.session();
-  GrantTrafficSettings settings = options.traffic;
-  settings.epdcch_sets = session.cell_record().epdcch_sets;
-  GrantTraffic traffic(session.cell(), settings);
-  uint64_t id = 0;
-  const auto send = [&](std::vector<Request> requests) {
-    for (Request& request : requests) {
-      request.ticket.id = ++id;
-      session.Send(request);
-    }
-  };
-  send(traffic.UeRequests(UeRequest::Action::kAdd));
+  feeder.Send(traffic.UeRequests(UeRequest::Action::kAdd));
   if (!feeder.AwaitAllDecisions().ok()) return;
-
   int64_t subframes_left = options.seconds ? std::llround(*options.seconds * 1000) : INT64_MAX;
   bool alive = true;
-  for (Tti tti; alive && subframes_left > 0 && !StopSignalled(); alive = feeder.Exchange()) {
-    const Tti next = session.next_subframe();
-    if (tti < next || tti > next + kAhead + 1) tti = next;  // This process was held up, or the clock stepped.
-    std::vector<Request> requests;
-    for (; tti <= next + kAhead && subframes_left > 0 && session.backlog() < kMaxBacklog; ++tti, --subframes_left) {
-      traffic.Generate(tti, requests);
-    }
-    send(std::move(requests));
+  for (; alive && subframes_left > 0 && !StopSignalled(); alive = feeder.Exchange()) {
+    if (session.backlog() < kMaxBacklog) subframes_left -= generate(session.next_subframe(), subframes_left);
   }
   // The cell is left as it was found, unless the daemon takes unreasonably long.
   const auto await_decisions = [&] {
@@ -111,13 +110,43 @@ void SendGenerated(const FeedOptions& options, Feeder& feeder) {
       alive = feeder.Exchange();
   };
   await_decisions();
-  send(traffic.UeRequests(UeRequest::Action::kRemove));
+  feeder.Send(traffic.UeRequests(UeRequest::Action::kRemove));
   await_decisions();
+}
+
+void SendGrants(const FeedOptions& options, const GrantTrafficSettings& settings, Feeder& feeder) {
+  // Requests are written this far ahead, so that a short pause of this process makes none of them late.
+  constexpr int kAhead = 2;
+  GrantTraffic traffic(feeder.session().cell(), settings);
+  Tti tti;
+  Drive(options, traffic, feeder, [&](Tti next, int64_t subframes_left) {
+    if (tti < next || tti > next + kAhead + 1) tti = next;  // This process was held up, or the clock stepped.
+    const Tti first = tti;
+    std::vector<Request> requests;
+    for (; tti <= next + kAhead && tti - first < subframes_left; ++tti) traffic.Generate(tti, requests);
+    feeder.Send(std::move(requests));
+    return tti - first;
+  });
+}
+
+void SendReports(const FeedOptions& options, const GrantTrafficSettings& settings, Feeder& feeder) {
+  BufferTraffic traffic(feeder.session().cell(), settings, options.buffers);
+  feeder.OnEvent([&](const MacEvent& event) { traffic.Observe(event); });
+  std::optional<Tti> last;
+  Drive(options, traffic, feeder, [&](Tti next, int64_t /*subframes_left*/) {
+    std::vector<Request> requests;
+    traffic.Generate(next, requests);
+    feeder.Send(std::move(requests));
+    return std::clamp<int64_t>(next - std::exchange(last, next).value_or(next), 0, 1000);
+  });
+  feeder.OnEvent(nullptr);
 }
 
 }  // namespace
 
 absl::Status FeedCommand(const FeedOptions& options) {
+  if (options.kind == "buffers" && options.traffic.ues > BufferTraffic::kMaxUes)
+    return absl::InvalidArgumentError(absl::StrFormat("--ues: with buffers, at most %d", BufferTraffic::kMaxUes));
   std::optional<LineReader> reader;
   if (!options.requests.empty()) {
     TACTUS_ASSIGN_OR_RETURN(reader, LineReader::Open(options.requests, kMaxJsonLineLength));
@@ -133,7 +162,9 @@ absl::Status FeedCommand(const FeedOptions& options) {
     status = SendLines(*reader, feeder);
     status.Update(feeder.AwaitAllDecisions());
   } else {
-    SendGenerated(options, feeder);
+    GrantTrafficSettings settings = options.traffic;
+    settings.epdcch_sets = feeder.session().cell_record().epdcch_sets;
+    (options.kind == "grants" ? SendGrants : SendReports)(options, settings, feeder);
   }
   if (!options.quiet) {
     Log("%d granted, %d blocked, %d expired, %d invalid", feeder.count(TACTUS_GRANTED), feeder.count(TACTUS_BLOCKED),

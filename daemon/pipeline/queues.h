@@ -51,7 +51,7 @@ struct EncodedSubframe {
 
 // What the scheduler saw and did, in order.
 struct JournalEvent {
-  enum class Type : uint8_t { kRequest, kDecision, kDetach, kSkip, kClockStep, kStop };
+  enum class Type : uint8_t { kRequest, kDecision, kDetach, kSkip, kClockStep, kStop, kMacPause };
 
   Type type = Type::kRequest;
   Tti tti = {};  // The subframe about to be planned, or the first one skipped.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "daemon/mac_records.h"
 #include "daemon/ring_records.h"
 
 namespace tactus {
@@ -27,6 +28,7 @@ ScheduleStage::ScheduleStage(const CellConfig& config, const Clock& clock, RingS
       plans_(plans),
       taps_(taps),
       metrics_(registry, config.name),
+      mac_metrics_(registry, config.name),
       scheduler_(config.cell, config.scheduler) {
   Align(clock.Now());
 }
@@ -84,6 +86,7 @@ void ScheduleStage::Skip(int64_t count) {
 
 void ScheduleStage::Beat(SubframePlan& plan) {
   const Stopwatch stopwatch;
+  WriteEvents();
   const int seats = static_cast<int>(rings_.seats().size());
   for (int turn = 0; turn < seats; ++turn) {
     // Clients take turns at being read first, since arrival breaks ties.
@@ -94,22 +97,50 @@ void ScheduleStage::Beat(SubframePlan& plan) {
     if (state == State::kHungUp || (state == State::kAttached && seat.endpoint->corrupt())) Release(client);
   }
 
-  const Allocation allocation = scheduler_.Plan(next_, plan, sink());
-  metrics_.placement_failures.Add(allocation.refused);
-  metrics_.search_steps.Add(allocation.steps);
-  if (plan.cfi != 0) {
-    metrics_.subframes_by_cfi[plan.cfi - 1]->Add();
-    metrics_.cces_available.Add(CceCount(cell_, next_.subframe(), plan.cfi));
-    for (const PdcchMessage& message : plan.pdcch) metrics_.cces_used.Add(CcesIn(message.level));
-    metrics_.ecces_available.Add(allocation.ecces);
-    for (const EpdcchMessage& message : plan.epdcch) metrics_.ecces_used.Add(message.place.level);
-    metrics_.epdcch_prbs.Add(allocation.epdcch_prbs.count());
+  if (!scheduler_.mac().events().empty()) {
+    mac_metrics_.CountPause();
+    Journal({.type = Event::kMacPause, .tti = next_});
   }
+  const Allocation allocation = scheduler_.Plan(next_, plan, sink());
+  WriteEvents();
+  CountPlan(plan, allocation);
   plans_.Push();
   ++next_;
   --subframes_left_;
   AnnounceBeat();
   metrics_.duration.Observe(stopwatch.Elapsed().count());
+}
+
+void ScheduleStage::CountPlan(const SubframePlan& plan, const Allocation& allocation) {
+  if (plan.cfi == 0) return;
+  metrics_.placement_failures.Add(allocation.refused);
+  metrics_.search_steps.Add(allocation.steps);
+  metrics_.subframes_by_cfi[plan.cfi - 1]->Add();
+  metrics_.cces_available.Add(CceCount(cell_, next_.subframe(), plan.cfi));
+  metrics_.ecces_available.Add(allocation.ecces);
+  metrics_.epdcch_prbs.Add(allocation.epdcch_prbs.count());
+  for (const PdcchMessage& message : plan.pdcch) {
+    metrics_.cces_used.Add(CcesIn(message.level));
+    metrics_.decisions.CountDci(Channel::kPdcch, CcesIn(message.level));
+  }
+  for (const EpdcchMessage& message : plan.epdcch) {
+    metrics_.ecces_used.Add(message.place.level);
+    metrics_.decisions.CountDci(Channel::kEpdcch, message.place.level);
+  }
+  mac_metrics_.Update(scheduler_.mac().counts());
+}
+
+// As many as the MAC's client has room for. The rest wait, and so does the MAC.
+void ScheduleStage::WriteEvents() {
+  std::vector<MacEvent>& events = scheduler_.mac().events();
+  auto unwritten = events.begin();
+  for (; unwritten != events.end(); ++unwritten) {
+    JournalEvent entry{.type = Event::kDecision, .tti = next_, .client = *scheduler_.mac().client()};
+    entry.record.decision = ToRecord(*unwritten);
+    if (!rings_.seats()[entry.client].endpoint->TryWriteEvent(entry.record.decision)) break;
+    Journal(entry);
+  }
+  events.erase(events.begin(), unwritten);
 }
 
 void ScheduleStage::ReadRequests(int client, int limit) {

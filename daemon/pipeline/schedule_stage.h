@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "daemon/config.h"
+#include "daemon/mac_metrics.h"
 #include "daemon/metrics.h"
 #include "daemon/pipeline/queues.h"
 #include "daemon/pipeline/stage.h"
@@ -41,6 +42,8 @@ class ScheduleStage final : public Stage {
   void Skip(int64_t count);
   void Beat(SubframePlan& plan);
   void ReadRequests(int client, int limit);
+  void WriteEvents();
+  void CountPlan(const SubframePlan& plan, const Allocation& allocation);
   void Release(int client);
   void AnnounceBeat();
   void Finish();
@@ -57,6 +60,7 @@ class ScheduleStage final : public Stage {
   Link<SubframePlan>& plans_;
   Taps& taps_;
   ScheduleMetrics metrics_;
+  MacMetrics mac_metrics_;
   CellScheduler scheduler_;
 
   Tti next_;

@@ -4,9 +4,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_join.h"
+#include "daemon/mac_records.h"
+#include "daemon/record_bytes.h"
 #include "daemon/ring_records.h"
 #include "daemon/text/epdcch_text.h"
+#include "daemon/text/mac_text.h"
 #include "daemon/text/plan_text.h"
 #include "lte/dci_allocation.h"
 #include "lte/dci_codec.h"
@@ -16,9 +18,11 @@
 namespace tactus {
 namespace {
 
-enum class Kind : uint8_t { kDci, kPhich, kAddUe, kChangeUe, kRemoveUe, kFeedback, kSuggestRnti };
-constexpr std::array<std::string_view, 7> kKindNames = {"dci",       "phich",    "add_ue",      "change_ue",
-                                                        "remove_ue", "feedback", "suggest_rnti"};
+enum class Kind : uint8_t { kDci, kPhich, kAddUe, kChangeUe, kRemoveUe, kFeedback, kSuggestRnti, kFirstOfMac };
+constexpr std::array<std::string_view, 18> kKindNames = {
+    "dci",          "phich",       "add_ue",        "change_ue",       "remove_ue",          "feedback",
+    "suggest_rnti", "mac_cell",    "mac_ue",        "downlink_buffer", "scheduling_request", "buffer_status",
+    "cqi",          "measurement", "harq_feedback", "uplink_crc",      "preamble",           "page"};
 
 // A number, or a string of exactly `width` bits: a shorter one would leave open which end is meant.
 uint32_t ReadBitField(Table& table, std::string_view key, int width) {
@@ -73,14 +77,6 @@ UeRequest ReadUe(Table& table, const Cell& cell, Kind kind) {
   return request;
 }
 
-std::string PrbList(std::span<const uint8_t> bitmap) {
-  std::vector<int> prbs;
-  for (int prb = 0; prb < kMaxPrbs; ++prb) {
-    if ((bitmap[prb / 8] >> prb % 8 & 1) != 0) prbs.push_back(prb);
-  }
-  return absl::StrJoin(prbs, ",");
-}
-
 std::string BitsOf(const tactus_decision& decision) {
   return PayloadFromBytes(decision.bits, decision.bit_count).ToString();
 }
@@ -94,15 +90,15 @@ void AppendGrantJson(const tactus_decision& decision, std::string& out) {
   if (decision.pucch_resource >= 0) absl::StrAppend(&out, R"(,"pucch_resource":)", decision.pucch_resource);
   if (on_epdcch)
     absl::StrAppend(&out, R"(,"set":)", decision.epdcch_set, R"(,"own_epdcch_prbs":[)",
-                    PrbList(decision.own_epdcch_prbs), "]");
-  if (const std::string all = PrbList(decision.all_epdcch_prbs); !all.empty())
+                    PrbList(PrbsFromBytes(decision.own_epdcch_prbs)), "]");
+  if (const std::string all = PrbList(PrbsFromBytes(decision.all_epdcch_prbs)); !all.empty())
     absl::StrAppend(&out, R"(,"all_epdcch_prbs":[)", all, "]");
 }
 
 std::string DescribeGrant(const tactus_decision& decision) {
   std::string text = decision.channel == TACTUS_CHANNEL_EPDCCH
                          ? absl::StrFormat("level %d at ECCE %d of set %d, PRBs %s", decision.level, decision.cce,
-                                           decision.epdcch_set, PrbList(decision.own_epdcch_prbs))
+                                           decision.epdcch_set, PrbList(PrbsFromBytes(decision.own_epdcch_prbs)))
                          : absl::StrFormat("level %d at CCE %d, CFI %d", decision.level, decision.cce, decision.cfi);
   if (decision.common_space != 0) text += ", common space";
   if (decision.pucch_resource >= 0) absl::StrAppend(&text, ", ACK on PUCCH ", decision.pucch_resource);
@@ -156,6 +152,10 @@ Request ReadRequest(Table& table, const Cell& cell, uint64_t default_id) {
   const Kind kind = table.Choice<Kind>("kind", kKindNames, Kind::kDci);
   if (table.failed()) table.IgnoreRest();
   request.ticket.id = table.Integer("id", 0, INT64_MAX, default_id);
+  if (kind >= Kind::kFirstOfMac) {
+    request.body = ReadReport(table, static_cast<size_t>(kind) - static_cast<size_t>(Kind::kFirstOfMac));
+    return request;
+  }
   if (kind == Kind::kFeedback) {
     request.body =
         Feedback{ReadRnti(table, "rnti"),
@@ -184,6 +184,7 @@ Request ReadRequest(Table& table, const Cell& cell, uint64_t default_id) {
 }
 
 void AppendDecisionJson(const tactus_decision& decision, std::string& out) {
+  if (decision.outcome == TACTUS_EVENT) return AppendEventJson(EventFromRecord(decision), out);
   const Tti tti(static_cast<int64_t>(decision.subframe));
   absl::StrAppend(&out, R"("id":)", decision.id, R"(,"outcome":")", tactus_outcome_name(decision.outcome),
                   R"(","tti":)", tti.count(), R"(,"sfn":)", tti.sfn(), R"(,"subframe":)", tti.subframe());
@@ -200,6 +201,7 @@ void AppendDecisionJson(const tactus_decision& decision, std::string& out) {
 }
 
 std::string DescribeDecision(const tactus_decision& decision) {
+  if (decision.outcome == TACTUS_EVENT) return DescribeEvent(EventFromRecord(decision));
   const Tti tti(static_cast<int64_t>(decision.subframe));
   std::string line = absl::StrFormat("%6d  %4d.%d  %-7s  %6s  ", decision.id, tti.sfn(), tti.subframe(),
                                      tactus_outcome_name(decision.outcome),

@@ -202,3 +202,9 @@ tactus_status tactus_wait(tactus_client* client, uint32_t timeout_us) {
   }
   return TACTUS_GONE;
 }
+
+int tactus_get_event(const tactus_decision* decision, tactus_event* event) {
+  if (decision->outcome != TACTUS_EVENT) return 0;
+  std::memcpy(event, decision, sizeof *event);
+  return 1;
+}

@@ -43,7 +43,8 @@ struct SegmentHeader {
 
 static_assert(std::atomic<uint64_t>::is_always_lock_free);
 static_assert(offsetof(SegmentHeader, daemon) == 64 && offsetof(SegmentHeader, client) == 128);
-static_assert(sizeof(tactus_request) == kRecordSize && sizeof(tactus_decision) == kRecordSize);
+static_assert(sizeof(tactus_request) == kRecordSize && sizeof(tactus_decision) == kRecordSize &&
+              sizeof(tactus_event) == kRecordSize);
 static_assert(sizeof(tactus_dci) == 96 && sizeof(tactus_phich) == 96 && sizeof(tactus_ue) == 96 &&
               sizeof(tactus_feedback) == 96);
 

@@ -36,7 +36,19 @@ enum tactus_kind {
   TACTUS_KIND_CHANGE_UE = 4, /* Replaces the whole configuration. */
   TACTUS_KIND_REMOVE_UE = 5,
   TACTUS_KIND_FEEDBACK = 6,
-  TACTUS_KIND_SUGGEST_RNTI = 7 /* Has no body. The longer `latest` lets it wait, the more RNTIs are compared. */
+  TACTUS_KIND_SUGGEST_RNTI = 7, /* Has no body. The longer `latest` lets it wait, the more RNTIs are compared. */
+  /* For the MAC. Each has the body of the same name, and no timing or priority. */
+  TACTUS_KIND_MAC_CELL = 8,
+  TACTUS_KIND_MAC_UE = 9,
+  TACTUS_KIND_DOWNLINK_BUFFER = 10,
+  TACTUS_KIND_SCHEDULING_REQUEST = 11,
+  TACTUS_KIND_BUFFER_STATUS = 12,
+  TACTUS_KIND_CQI = 13,
+  TACTUS_KIND_MEASUREMENT = 14,
+  TACTUS_KIND_HARQ_FEEDBACK = 15,
+  TACTUS_KIND_UPLINK_CRC = 16,
+  TACTUS_KIND_PREAMBLE = 17,
+  TACTUS_KIND_PAGE = 18
 };
 
 enum tactus_timing {
@@ -84,7 +96,8 @@ enum tactus_outcome {
   TACTUS_GRANTED = 0, /* Or, for a request that sends nothing, carried out. */
   TACTUS_BLOCKED = 1, /* It competed until its deadline, and found no room. */
   TACTUS_EXPIRED = 2, /* It ended for a cause other than load. */
-  TACTUS_INVALID = 3  /* It can never be granted. See `field`. */
+  TACTUS_INVALID = 3, /* It can never be granted. See `field`. */
+  TACTUS_EVENT = 4    /* No answer, but news from the MAC, for its client alone. See tactus_get_event. */
 };
 
 /* Later releases may add reasons. The outcome always tells the class. */
@@ -112,7 +125,10 @@ enum tactus_reason {
   TACTUS_REASON_POWER_BUDGET = 20,   /* It would take a control symbol over its power. */
   TACTUS_REASON_UE_LIMIT = 21,       /* This RNTI had another DCI of the same kind. */
   TACTUS_REASON_NO_LEVEL = 22,       /* No level that the format may use has an allowed code rate. */
-  TACTUS_REASON_DMRS_CONFLICT = 23   /* Where its EREGs were free, the DM-RS had another identity or other weights. */
+  TACTUS_REASON_DMRS_CONFLICT = 23,  /* Where its EREGs were free, the DM-RS had another identity or other weights. */
+  TACTUS_REASON_NO_FREE_PRB = 24,    /* There was no room for the page, or for the response or its Msg3. */
+  TACTUS_REASON_NO_MAC = 25,         /* No client has started the MAC. */
+  TACTUS_REASON_MAC_IN_USE = 26      /* Another client has. */
 };
 
 enum tactus_channel {
@@ -205,6 +221,116 @@ typedef struct tactus_feedback {
   uint8_t reserved[93];
 } tactus_feedback;
 
+/* The MAC's requests. docs/mac.md has their ranges, and the defaults that zero stands for. Subframes are absolute. */
+
+typedef struct tactus_si_message {
+  uint16_t period_frames, bytes;
+} tactus_si_message;
+
+/* What the cell broadcasts of itself. It starts the MAC, whose events then go to its sender. */
+typedef struct tactus_mac_cell {
+  uint8_t prach_config, prach_first_prb;
+  uint8_t response_window, msg3_bytes, max_msg3_transmissions;
+  uint8_t si_window;
+  uint16_t paging_cycle; /* In frames. */
+  uint16_t sib1_bytes;
+  tactus_si_message si[16];
+} tactus_mac_cell;
+
+typedef struct tactus_bearer {
+  uint8_t priority;                    /* From 1, which goes first, to 16. 0 if there is no such bearer. */
+  uint8_t group;                       /* Of its buffer status reports. */
+  uint16_t downlink_kbps, uplink_kbps; /* Guaranteed. */
+} tactus_bearer;
+
+typedef struct tactus_drx {
+  uint16_t cycle, offset, inactivity;
+  uint8_t on_duration, retransmission;
+} tactus_drx;
+
+typedef struct tactus_sps {
+  uint16_t interval;
+  uint16_t downlink_bytes, uplink_bytes; /* Of one packet; 0 for no SPS in that direction. */
+  uint16_t pucch_resource;
+  uint8_t bearer, processes, release_after;
+  uint8_t reserved;
+} tactus_sps;
+
+/* Has the MAC serve a UE that has been added, or replaces its settings there. */
+typedef struct tactus_mac_ue {
+  uint16_t rnti;
+  uint8_t category, max_uplink_transmissions;
+  tactus_bearer bearers[11]; /* By logical channel. */
+  tactus_drx drx;
+  tactus_sps sps;
+} tactus_mac_ue;
+
+typedef struct tactus_downlink_buffer {
+  uint16_t rnti;
+  uint16_t bearer;
+  uint32_t bytes;    /* With their RLC headers. */
+  uint64_t subframe; /* The last whose assignments have been taken from it; 0 for all so far. */
+} tactus_downlink_buffer;
+
+typedef struct tactus_scheduling_request {
+  uint16_t rnti;
+} tactus_scheduling_request;
+
+typedef struct tactus_buffer_status {
+  uint64_t subframe; /* Of the PUSCH that first had it; 0 if it allows for every grant so far. */
+  uint32_t bytes[4];
+  uint16_t rnti;
+  uint8_t reserved[6];
+} tactus_buffer_status;
+
+typedef struct tactus_cqi {
+  uint16_t rnti;
+  uint8_t wideband[2]; /* By codeword. A second of 0 stands for the first. */
+  uint8_t rank, pmi;
+  uint8_t subband_count; /* 0, or as many as TS 36.213 Table 7.2.1-3 gives the cell. */
+  uint8_t subbands[13];  /* Whole CQIs of the first codeword, not differences. */
+} tactus_cqi;
+
+enum tactus_measure { TACTUS_MEASURE_PUSCH_SINR = 0, TACTUS_MEASURE_PUCCH_SINR = 1, TACTUS_MEASURE_HEADROOM = 2 };
+
+typedef struct tactus_measurement {
+  uint16_t rnti;
+  uint8_t measure; /* tactus_measure */
+  uint8_t prbs;    /* Of the PUSCH that a headroom is for. */
+  float db;
+} tactus_measurement;
+
+typedef struct tactus_harq_feedback {
+  uint64_t subframe; /* Of the PDSCH or the SPS release. */
+  uint16_t rnti;
+  uint8_t blocks[2]; /* tactus_feedback_result. That of a block which was not sent does not count. */
+  uint8_t reserved[4];
+} tactus_harq_feedback;
+
+enum tactus_crc_result { TACTUS_CRC_OK = 0, TACTUS_CRC_FAILED = 1, TACTUS_CRC_DTX = 2, TACTUS_CRC_OK_BUT_EMPTY = 3 };
+
+typedef struct tactus_uplink_crc {
+  uint64_t subframe; /* Of the PUSCH. */
+  uint16_t rnti;
+  uint8_t result; /* tactus_crc_result */
+  uint8_t reserved[5];
+} tactus_uplink_crc;
+
+/* It is granted when its response is sent. */
+typedef struct tactus_preamble {
+  uint64_t subframe; /* In which it began. */
+  uint16_t rnti;     /* The Temporary C-RNTI to give, or the UE whose dedicated preamble it is. */
+  uint8_t index, frequency_index;
+  uint8_t reserved[4];
+} tactus_preamble;
+
+/* It is granted in the subframe whose paging message is to have its record. */
+typedef struct tactus_page {
+  uint16_t ue_id; /* The IMSI modulo 1024. */
+  uint16_t cycle; /* The UE's own, in frames. */
+  uint16_t bytes; /* Of its record. */
+} tactus_page;
+
 typedef struct tactus_request {
   uint64_t id;      /* The client's own; it comes back in the decision. */
   uint8_t kind;     /* tactus_kind */
@@ -217,6 +343,17 @@ typedef struct tactus_request {
     tactus_phich phich;
     tactus_ue ue;
     tactus_feedback feedback;
+    tactus_mac_cell mac_cell;
+    tactus_mac_ue mac_ue;
+    tactus_downlink_buffer downlink_buffer;
+    tactus_scheduling_request scheduling_request;
+    tactus_buffer_status buffer_status;
+    tactus_cqi cqi;
+    tactus_measurement measurement;
+    tactus_harq_feedback harq_feedback;
+    tactus_uplink_crc uplink_crc;
+    tactus_preamble preamble;
+    tactus_page page;
   };
 } tactus_request;
 
@@ -243,6 +380,48 @@ typedef struct tactus_decision {
   uint8_t all_epdcch_prbs[13]; /* Those of every DCI of the subframe. No other PDSCH may be sent in them. */
   uint8_t reserved[30];
 } tactus_decision;
+
+/* Later releases may add kinds. */
+enum tactus_event_kind {
+  TACTUS_EVENT_DOWNLINK = 0,
+  TACTUS_EVENT_UPLINK = 1, /* Every PUSCH has one, with or without a DCI. */
+  TACTUS_EVENT_SYSTEM_INFORMATION = 2,
+  TACTUS_EVENT_PAGING = 3,
+  TACTUS_EVENT_RANDOM_ACCESS = 4, /* The response's PDSCH. The Msg3s that it grants come next. */
+  TACTUS_EVENT_MSG3 = 5,
+  TACTUS_EVENT_SPS_RELEASE = 6, /* In the downlink. It has no PDSCH, but needs feedback. */
+  TACTUS_EVENT_DOWNLINK_DROPPED = 7,
+  TACTUS_EVENT_UPLINK_DROPPED = 8,
+  TACTUS_EVENT_STOPPED = 9 /* The clock jumped. Start the MAC and set up its UEs again. */
+};
+
+typedef struct tactus_block {
+  uint16_t bytes; /* 0 if it is not sent. */
+  uint8_t mcs, modulation_bits, rv, ndi;
+  uint16_t bearer_bytes[11]; /* In the downlink. The rest is for MAC subheaders and padding. */
+} tactus_block;
+
+typedef struct tactus_event {
+  uint64_t id;       /* 0. */
+  uint64_t subframe; /* Of the PDSCH or PUSCH. A dropped block's is that of its first transmission. */
+  uint8_t outcome;   /* TACTUS_EVENT */
+  uint8_t kind;      /* tactus_event_kind */
+  uint8_t format;    /* tactus_format */
+  uint8_t has_dci;
+  uint16_t rnti;
+  uint8_t semi_persistent; /* If so, it is scrambled with the SPS C-RNTI of that UE. */
+  uint8_t start_symbol;    /* Of a PDSCH. */
+  int32_t pucch_resource;  /* Of its acknowledgement, or -1. */
+  uint32_t response_grant; /* A Msg3's 20 bits, for the response: TS 36.213 6.2. */
+  uint8_t harq;
+  uint8_t transmission;                 /* 1 for new data. */
+  uint8_t precoding, cyclic_shift, tpc; /* As in the DCI. */
+  uint8_t index;                        /* 0 for SIB1 and n for the n-th SI message; a Msg3's preamble. */
+  uint8_t prbs[13];                     /* As in a decision. */
+  uint8_t reserved0;
+  tactus_block blocks[2];
+  uint8_t reserved[20];
+} tactus_event;
 
 typedef struct tactus_cell {
   uint16_t pci;
@@ -273,6 +452,9 @@ TACTUS_API tactus_status tactus_submit(tactus_client* client, const tactus_reque
 /* TACTUS_OK or TACTUS_EMPTY; TACTUS_GONE only after the last decision. A client that leaves its decisions unread
  * has no more requests read. */
 TACTUS_API tactus_status tactus_poll(tactus_client* client, tactus_decision* decision);
+
+/* Returns 1, and fills *event, if what tactus_poll gave has the outcome TACTUS_EVENT. Otherwise returns 0. */
+TACTUS_API int tactus_get_event(const tactus_decision* decision, tactus_event* event);
 
 /* Sleeps until the daemon has planned a subframe since the last wait: TACTUS_OK, TACTUS_TIMEOUT or TACTUS_GONE.
  * Only this call notices a daemon that was killed. A daemon on the virtual clock plans a subframe when every

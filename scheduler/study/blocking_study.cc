@@ -6,8 +6,8 @@
 
 #include "lte/frame_structure.h"
 #include "scheduler/control_planner.h"
-#include "scheduler/grant_traffic.h"
 #include "scheduler/rnti_desk.h"
+#include "scheduler/traffic/grant_traffic.h"
 
 namespace tactus {
 namespace {
@@ -15,13 +15,13 @@ namespace {
 // Each batch has new UEs, so that batches are independent and no one population decides the result.
 constexpr int kBatchSubframes = 100;
 
-struct SimulatedUe : UeConfig {
+struct StudiedUe : UeConfig {
   AggregationLevel level = AggregationLevel::k1;
 };
 
-struct SimulatedRequest {
+struct StudiedRequest {
   DciDemand demand;
-  const SimulatedUe* ue;
+  const StudiedUe* ue;
   int birth;
 };
 
@@ -63,10 +63,10 @@ class Simulation {
   void DrawUes() {
     std::vector<bool> taken(1 << 16);
     const auto is_free = [&](Rnti rnti) { return !taken[static_cast<uint16_t>(rnti)]; };
-    for (const SimulatedUe& ue : ues_) {
+    for (const StudiedUe& ue : ues_) {
       if (scenario_.advised_rntis && ue.rnti != Rnti{}) advisor_.Count(ue.rnti, -1);
     }
-    for (SimulatedUe& ue : ues_) {
+    for (StudiedUe& ue : ues_) {
       RntiAdvisor::Best best{static_cast<int>(identities_.Below(RntiAdvisor::kCandidates))};
       while (best.rnti == Rnti{} || !is_free(best.rnti)) {
         if (scenario_.advised_rntis) {
@@ -89,7 +89,7 @@ class Simulation {
   void DrawRequests(int time) {
     const double chance = scenario_.load / static_cast<double>(ues_.size());
     const size_t first = requests_.size();
-    for (const SimulatedUe& ue : ues_) {
+    for (const StudiedUe& ue : ues_) {
       if (!traffic_.Chance(chance)) continue;
       const LevelSet levels = LevelSet::From(ue.level);
       const bool fallback = traffic_.Chance(scenario_.fallback_share);
@@ -107,7 +107,8 @@ class Simulation {
   void Allocate(int time) {
     planner_.Begin(Tti(time));
     for (const auto& [demand, ue, birth] : requests_) planner_.Add(demand, (time - birth) / kAgeingSubframes, ue);
-    const Allocation allocation = planner_.Place(scenario_.hash ? SpaceHash(*scenario_.hash) : SpaceHash(LteHash));
+    const Allocation allocation =
+        planner_.Place(kMaxCfi, scenario_.hash ? SpaceHash(*scenario_.hash) : SpaceHash(LteHash));
     total_cfi_ += allocation.cfi;
     total_epdcch_prbs_ += allocation.epdcch_prbs.count();
     ++planned_;
@@ -132,9 +133,9 @@ class Simulation {
   Random identities_;
   Random sets_;
   RntiAdvisor advisor_;
-  std::vector<SimulatedUe> ues_;
+  std::vector<StudiedUe> ues_;
   ControlPlanner planner_;
-  std::vector<SimulatedRequest> requests_;
+  std::vector<StudiedRequest> requests_;
   std::array<int64_t, kAggregationLevels.size()> asked_{};
   std::array<int64_t, kAggregationLevels.size()> blocked_{};
   std::pair<int, int> counted_;

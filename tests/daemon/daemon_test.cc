@@ -7,8 +7,10 @@
 #include <thread>
 
 #include "daemon/client_session.h"
+#include "daemon/mac_records.h"
 #include "daemon/text/toml_file.h"
-#include "scheduler/grant_traffic.h"
+#include "scheduler/traffic/buffer_traffic.h"
+#include "scheduler/traffic/grant_traffic.h"
 #include "telemetry/scrape.h"
 #include "tests/daemon/allocation_watch.h"
 #include "tests/daemon/pipeline_rig.h"
@@ -54,8 +56,14 @@ std::multiset<uint64_t> Overload(const std::string& socket) {
   GrantTraffic traffic(session.cell(), {.ues = 50, .load = 15, .epdcch_sets = session.cell_record().epdcch_sets});
   std::vector<Request> requests = traffic.UeRequests(UeRequest::Action::kAdd);
   std::multiset<uint64_t> answered;
+  BufferTraffic buffers(session.cell(), {.ues = 20, .epdcch_sets = session.cell_record().epdcch_sets}, {});
+  std::ranges::copy(buffers.UeRequests(UeRequest::Action::kAdd), std::back_inserter(requests));
+  const auto note = [&](const tactus_decision& decision) {
+    decision.outcome == TACTUS_EVENT ? buffers.Observe(EventFromRecord(decision)) : void(answered.insert(decision.id));
+  };
   uint64_t id = 0;
   do {
+    buffers.Generate(session.next_subframe(), requests);
     traffic.Generate(session.next_subframe() + 1, requests);
     requests.insert(requests.end(), {{.body = DciRequest{}}, {.body = RntiRequest{}}, {.body = Feedback{}}});
     requests.push_back(traffic.UeRequests(id % 2 == 0 ? UeRequest::Action::kRemove : UeRequest::Action::kAdd).front());
@@ -63,7 +71,7 @@ std::multiset<uint64_t> Overload(const std::string& socket) {
       request.ticket.id = ++id;
       session.Send(request);
     }
-  } while (session.Exchange([&](const tactus_decision& decision) { answered.insert(decision.id); }));
+  } while (session.Exchange(note));
   return answered;
 }
 

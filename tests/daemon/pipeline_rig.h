@@ -78,12 +78,17 @@ class PipelineRig {
 
   uint64_t submitted = 0;
   std::map<uint64_t, tactus_decision> decisions;
+  std::vector<tactus_event> events;
   std::vector<TimedMessage> messages;
   std::vector<SentSubframe> subframes;
 
  private:
   void Collect() {
     for (tactus_decision decision{}; client && tactus_poll(client.get(), &decision) == TACTUS_OK;) {
+      if (tactus_event event{}; tactus_get_event(&decision, &event) != 0) {
+        events.push_back(event);
+        continue;
+      }
       EXPECT_TRUE(decisions.emplace(decision.id, decision).second) << "a second decision for " << decision.id;
     }
     for (auto& tap = *cell->taps.frames; const SentFrame* frame = tap.Peek(); tap.Pop()) {

@@ -170,10 +170,16 @@ TEST(Pipeline, CountsSaturatedSamples) {
 TEST(Pipeline, RubbishRecordsEachGetOneDecisionAndARefusalGivesItsReason) {
   PipelineRig rig(SmallCell());
   Random random(1);
-  const std::array sound = {ToRecord(GrantRequest(70, 0, 0)), ToRecord(Request{.body = PhichRequest{}}),
-                            ToRecord(Request{.body = UeRequest{.ue = {Rnti{70}}}})};
+  const std::array sound = {
+      ToRecord(GrantRequest(70, 0, 0)),
+      ToRecord(Request{.body = PhichRequest{}}),
+      ToRecord(Request{.body = UeRequest{.ue = {Rnti{70}, Rnti{71}}}}),
+      ToRecord(Request{.body = MacRequest(MacCell{.sib1_bytes = 9, .si = {{{8, 9}}}})}),
+      ToRecord(Request{.body = MacRequest(MacUeConfig{.rnti = Rnti{70}, .bearers = {{{1}}}, .sps = {20, 0, 40, 40}})}),
+      ToRecord(Request{.body = MacRequest(DownlinkBuffer{Rnti{70}, 0, 900})}),
+      ToRecord(Request{.body = MacRequest(BufferStatus{Rnti{70}, {900}})})};
   for (int i = 0; i < 6000; ++i) {
-    auto bytes = std::bit_cast<std::array<uint8_t, 128>>(sound[i % 3]);
+    auto bytes = std::bit_cast<std::array<uint8_t, 128>>(sound[i % sound.size()]);
     for (int damage = i % 50 == 0 ? 500 : 1; damage > 0; --damage)
       bytes[random.Between(8, 115)] = static_cast<uint8_t>(random.Below(i % 2 == 0 ? 256 : 8));
     rig.Submit(std::bit_cast<tactus_request>(bytes));

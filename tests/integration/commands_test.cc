@@ -68,9 +68,19 @@ TEST(InspectCommand, KeepsTheCellsOfOneCaptureApart) {
               testing::AllOf(HasSubstr("VLAN 6, eAxC 1: 300 subframes"), HasSubstr("\n0 faults")));
 }
 
+TEST(DemoCommand, ByDefaultDrivesTheMacInAClosedLoopAndFillsBothDirections) {
+  const Scratch scratch;
+  const std::string output =
+      OutputOf({kTactus, "demo", "--clock", "virtual", "--seconds", "0.3", "--out", scratch.path()});
+  for (const std::string direction : {"downlink", "uplink"})
+    EXPECT_THAT(output, testing::ContainsRegex(direction + " +[0-9.]+ +[6-9][0-9]% +[0-9]?[0-9]\\."));
+  EXPECT_THAT(output, testing::AllOf(HasSubstr(" 0 invalid"), HasSubstr("verified, 0 missing, 0 different")));
+  EXPECT_THAT(ReadFile(scratch / "metrics.txt"), testing::ContainsRegex("direction=\"uplink\",result=\"nack\"} [1-9]"));
+}
+
 TEST(DemoCommand, RunsInRealTime) {
   EXPECT_THAT(OutputOf({kTactus, "demo", "--seconds", "0.3"}),
-              testing::AllOf(HasSubstr("% blocked"), HasSubstr("sent on time")));
+              testing::AllOf(HasSubstr("of DCIs blocked"), HasSubstr("sent on time")));
 }
 
 TEST(CommandLine, BadUsageExitsWith2AndSaysWhy) {

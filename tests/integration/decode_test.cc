@@ -138,7 +138,8 @@ TEST(DecodeCommand, SaysWhatToCheckWhenThereIsNoCell) {
 
 TEST(DecodeCommand, ReadsEveryDciOfTheDemosFronthaul) {
   const Scratch scratch;
-  EXPECT_THAT(OutputOf({kTactus, "demo", "--clock", "virtual", "--seconds", "0.04", "--out", scratch.path()}),
+  EXPECT_THAT(OutputOf({kTactus, "demo", "--traffic", "grants", "--clock", "virtual", "--seconds", "0.04", "--out",
+                        scratch.path()}),
               testing::ContainsRegex("Monitor +[1-9][0-9]* messages verified, 0 missing, 0 different"));
   std::multiset<Sighting> sent;
   for (const nlohmann::json& line : JsonLines(ReadFile(scratch / "subframes.jsonl"))) {

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "scheduler/grant_traffic.h"
+#include "scheduler/traffic/grant_traffic.h"
 #include "tests/scheduler/scheduler_rig.h"
 #include "tests/support/generators.h"
 #include "tests/support/helpers.h"

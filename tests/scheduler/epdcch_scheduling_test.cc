@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "lte/dci_codec.h"
-#include "scheduler/grant_traffic.h"
 #include "scheduler/study/blocking_study.h"
+#include "scheduler/traffic/grant_traffic.h"
 #include "tests/scheduler/scheduler_rig.h"
 #include "tests/support/generators.h"
 #include "tests/support/helpers.h"

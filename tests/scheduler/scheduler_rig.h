@@ -62,6 +62,7 @@ class SchedulerRig {
   }
   void Skip(int subframes = 1) { next_ = next_ + subframes; }
 
+  Mac& mac() { return scheduler_.mac(); }
   Tti next() const { return next_; }
   uint64_t submitted() const { return submitted_; }
   bool Decided(uint64_t id) const { return decisions_.contains(id); }

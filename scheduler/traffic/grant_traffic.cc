@@ -1,4 +1,4 @@
-#include "scheduler/grant_traffic.h"
+#include "scheduler/traffic/grant_traffic.h"
 
 #include <algorithm>
 #include <numeric>
@@ -19,16 +19,8 @@ GrantTraffic::GrantTraffic(const Cell& cell, const GrantTrafficSettings& setting
     ues_.push_back({.rnti = Rnti{rntis[i]},
                     .options = {.transmission_mode = static_cast<uint8_t>(mode)},
                     .quality = {.kind = ChannelQuality::Kind::kCqi, .cqi = random_.Between(2, 13)}});
-    if (settings.epdcch_sets > 0 && random_.Chance(settings.epdcch_share)) GiveEpdcch(ues_.back());
+    DrawEpdcch(cell, settings, random_, ues_.back());
   }
-}
-
-void GrantTraffic::GiveEpdcch(UeConfig& ue) {
-  ue.epdcch.sets = DrawEpdcchSets(settings_.epdcch_sets, random_.Chance(0.75) ? 2 : 1, random_);
-  if (random_.Chance(0.5)) return;
-  for (int port = 0; port < cell_.ports; ++port)
-    ue.epdcch_weights[port] = {static_cast<int16_t>(random_.Between(-100, 100)),
-                               static_cast<int16_t>(random_.Between(-100, 100))};
 }
 
 std::vector<Request> GrantTraffic::UeRequests(UeRequest::Action action) const {
@@ -103,6 +95,15 @@ EpdcchSetIds DrawEpdcchSets(int cell_sets, int wanted, Random& random) {
   const int first = random.Between(0, cell_sets - 1);
   if (std::min(cell_sets, wanted) == 1) return EpdcchSetIds(first);
   return {first, (first + random.Between(1, cell_sets - 1)) % cell_sets};
+}
+
+void DrawEpdcch(const Cell& cell, const GrantTrafficSettings& settings, Random& random, UeConfig& ue) {
+  if (settings.epdcch_sets == 0 || !random.Chance(settings.epdcch_share)) return;
+  ue.epdcch.sets = DrawEpdcchSets(settings.epdcch_sets, random.Chance(0.75) ? 2 : 1, random);
+  if (random.Chance(0.5)) return;
+  for (int port = 0; port < cell.ports; ++port)
+    ue.epdcch_weights[port] = {static_cast<int16_t>(random.Between(-100, 100)),
+                               static_cast<int16_t>(random.Between(-100, 100))};
 }
 
 }  // namespace tactus

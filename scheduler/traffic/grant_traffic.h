@@ -34,7 +34,6 @@ class GrantTraffic {
  private:
   DciRequest Unicast(const UeConfig& ue, bool uplink);
   DciRequest Broadcast(Rnti rnti, RntiType type, DciFormat format);
-  void GiveEpdcch(UeConfig& ue);
   void DrawContiguous(DciFields& fields);
 
   Cell cell_;
@@ -43,6 +42,8 @@ class GrantTraffic {
   std::vector<UeConfig> ues_;
 };
 
+// Gives the share of UEs that the settings ask for their sets, and half of those weights.
+void DrawEpdcch(const Cell& cell, const GrantTrafficSettings& settings, Random& random, UeConfig& ue);
 // One or two different ones of a cell's sets.
 EpdcchSetIds DrawEpdcchSets(int cell_sets, int wanted, Random& random);
 

@@ -1,0 +1,33 @@
+#include "daemon/mac_metrics.h"
+
+namespace tactus {
+
+MacMetrics::MacMetrics(Registry& registry, const std::string& cell)
+    : paused_(registry.AddTally(metrics::kMacPaused, {{"cell", cell}})) {
+  for (const size_t direction : {0, 1}) {
+    const auto add = [&](const Metric& metric, int64_t MacCounts::*count, const std::string& result = "") {
+      Labels labels = {{"cell", cell}, {"direction", direction == 0 ? "downlink" : "uplink"}};
+      if (!result.empty()) labels.emplace_back("result", result);
+      series_.push_back({&registry.AddTally(metric, labels), direction, count});
+    };
+    add(metrics::kMacBytes, &MacCounts::scheduled_bytes, "scheduled");
+    add(metrics::kMacBytes, &MacCounts::delivered_bytes, "delivered");
+    add(metrics::kMacBytes, &MacCounts::dropped_bytes, "dropped");
+    add(metrics::kMacPrbsUsed, &MacCounts::used_prbs);
+    add(metrics::kMacPrbsAvailable, &MacCounts::available_prbs);
+    add(metrics::kMacHarq, &MacCounts::acks, "ack");
+    add(metrics::kMacHarq, &MacCounts::nacks, "nack");
+    add(metrics::kMacHarq, &MacCounts::silences, "dtx");
+    add(metrics::kMacHarq, &MacCounts::timeouts, "timeout");
+    add(metrics::kMacDcis, &MacCounts::sent_dcis, "sent");
+    add(metrics::kMacDcis, &MacCounts::blocked_dcis, "blocked");
+    add(metrics::kMacDelayedBytes, &MacCounts::delayed_bytes);
+    add(metrics::kMacSpsBlocks, &MacCounts::semi_persistent_blocks);
+  }
+}
+
+void MacMetrics::Update(const std::array<MacCounts, 2>& counts) {
+  for (const auto& [tally, direction, count] : series_) tally->Set(counts[direction].*count);
+}
+
+}  // namespace tactus

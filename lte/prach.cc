@@ -1,0 +1,124 @@
+#include "lte/prach.h"
+
+#include <algorithm>
+#include <string_view>
+
+namespace tactus {
+namespace {
+
+constexpr int kPrachPrbs = 6;
+constexpr std::array kSubframesOfFormat = {1, 2, 2, 3, 1};
+
+// Table 5.7.1-2, which is the same for each format: the subframes. Rows 0, 1, 2 and 15 are for even frames only.
+constexpr std::array<std::string_view, 16> kFddPrachSubframes = {
+    "1", "4", "7", "1", "4", "7", "16", "27", "38", "147", "258", "369", "02468", "13579", "0123456789", "9"};
+
+// Table 5.7.1-4, without rows 30 to 39, which repeat 20 to 29. Each has a column for every TDD configuration, and
+// each word there is f_RA, t_RA^(0), t_RA^(1) and t_RA^(2).
+constexpr std::array<std::string_view, 48> kTddPrachPlaces = {
+    "0102|0101|0100|0102|0101|0100|0102",
+    "0202|0201|0200|0202|0201|0200|0202",
+    "0112|0111|0110|0101|0100||0111",
+    "0002|0001|0000|0002|0001|0000|0002",
+    "0012|0011|0010|0001|0000||0011",
+    "0001|0000||0000|||0001",
+    "0002 0012|0001 0011|0000 0010|0001 0002|0000 0001|0000 1000|0002 0011",
+    "0001 0011|0000 0010||0000 0002|||0001 0010",
+    "0000 0010|||0000 0001|||0000 0011",
+    "0001 0002 0012|0000 0001 0011|0000 0010 1000|0000 0001 0002|0000 0001 1001|0000 1000 2000|0001 0002 0011",
+    "0000 0010 0011|0001 0010 0011|0000 0010 1010||0000 0001 1000||0000 0002 0010",
+    "|0000 0001 0010|||||0001 0010 0011",
+    "0001 0002 0011 0012|0000 0001 0010 0011|0000 0010 1000 1010|0000 0001 0002 1002|0000 0001 1000 1001|0000 1000 "
+    "2000 3000|0001 0002 0010 0011",
+    "0000 0002 0010 0012|||0000 0001 0002 1001|||0000 0001 0002 0011",
+    "0000 0001 0010 0011|||0000 0001 0002 1000|||0000 0002 0010 0011",
+    "0000 0001 0002 0011 0012|0000 0001 0010 0011 1001|0000 0010 1000 1010 2000|0000 0001 0002 1001 1002|0000 0001 "
+    "1000 1001 2001|0000 1000 2000 3000 4000|0000 0001 0002 0010 0011",
+    "0001 0002 0010 0011 0012|0000 0001 0010 0011 1011|0000 0010 1000 1010 2010|0000 0001 0002 1000 1002|0000 0001 "
+    "1000 1001 2000||",
+    "0000 0001 0002 0010 0012|0000 0001 0010 0011 1000||0000 0001 0002 1000 1001|||",
+    "0000 0001 0002 0010 0011 0012|0000 0001 0010 0011 1001 1011|0000 0010 1000 1010 2000 2010|0000 0001 0002 1000 "
+    "1001 1002|0000 0001 1000 1001 2000 2001|0000 1000 2000 3000 4000 5000|0000 0001 0002 0010 0011 1002",
+    "|0000 0001 0010 0011 1000 1010|||||0000 0001 0002 0010 0011 1011",
+    "0101|0100||0101|0100||0101",
+    "0201|0200||0201|0200||0201",
+    "0111|0110|||||0110",
+    "0001|0000||0001|0000||0001",
+    "0011|0010|||||0010",
+    "0001 0011|0000 0010||0001 1001|0000 1000||0001 0010",
+    "0001 0011 1001|0000 0010 1000||0001 1001 2001|0000 1000 2000||0001 0010 1001",
+    "0001 0011 1001 1011|0000 0010 1000 1010||0001 1001 2001 3001|0000 1000 2000 3000||0001 0010 1001 1010",
+    "0001 0011 1001 1011 2001|0000 0010 1000 1010 2000||0001 1001 2001 3001 4001|0000 1000 2000 3000 4000||0001 0010 "
+    "1001 1010 2001",
+    "0001 0011 1001 1011 2001 2011|0000 0010 1000 1010 2000 2010||0001 1001 2001 3001 4001 5001|0000 1000 2000 3000 "
+    "4000 5000||0001 0010 1001 1010 2001 2010",
+    "0100|||0100|||0100",
+    "0200|||0200|||0200",
+    "0110||||||",
+    "0000|||0000|||0000",
+    "0010||||||",
+    "0000 0010|||0000 1000|||0000 1000",
+    "0000 0010 1000|||0000 1000 2000|||0000 1000 2000",
+    "0000 0010 1000 1010|||0000 1000 2000 3000|||0000 1000 2000 3000",
+    "010-|010-|010-|010-|010-|010-|010-",
+    "020-|020-|020-|020-|020-|020-|020-",
+    "011-|011-|011-||||011-",
+    "000-|000-|000-|000-|000-|000-|000-",
+    "001-|001-|001-||||001-",
+    "000- 001-|000- 001-|000- 001-|000- 100-|000- 100-|000- 100-|000- 001-",
+    "000- 001- 100-|000- 001- 100-|000- 001- 100-|000- 100- 200-|000- 100- 200-|000- 100- 200-|000- 001- 100-",
+    "000- 001- 100- 101-|000- 001- 100- 101-|000- 001- 100- 101-|000- 100- 200- 300-|000- 100- 200- 300-|000- 100- "
+    "200- 300-|000- 001- 100- 101-",
+    "000- 001- 100- 101- 200-|000- 001- 100- 101- 200-|000- 001- 100- 101- 200-|000- 100- 200- 300- 400-|000- 100- "
+    "200- 300- 400-|000- 100- 200- 300- 400-|000- 001- 100- 101- 200-",
+    "000- 001- 100- 101- 200- 201-|000- 001- 100- 101- 200- 201-|000- 001- 100- 101- 200- 201-|000- 100- 200- 300- "
+    "400- 500-|000- 100- 200- 300- 400- 500-|000- 100- 200- 300- 400- 500-|000- 001- 100- 101- 200- 201-",
+};
+
+}  // namespace
+
+std::optional<PrachMap> PrachMap::Of(const Cell& cell, int config, int first_prb) {
+  if (config < 0 || first_prb < 0 || first_prb + kPrachPrbs > cell.prbs) return std::nullopt;
+  PrachMap map;
+  const bool exists = cell.is_tdd() ? map.AddTdd(cell, config, first_prb) : map.AddFdd(config, first_prb);
+  return exists ? std::optional(map) : std::nullopt;
+}
+
+bool PrachMap::AddFdd(int config, int first_prb) {
+  if (config > 63 || config == 30 || config == 46 || (60 <= config && config <= 62)) return false;
+  subframes_ = kSubframesOfFormat[config / 16];
+  const int row = config % 16;
+  for (const char digit : kFddPrachSubframes[row]) {
+    Add(digit - '0', {first_prb, kPrachPrbs});
+    if (2 < row && row < 15) Add(digit - '0' + kSubframesPerFrame, {first_prb, kPrachPrbs});
+  }
+  return true;
+}
+
+bool PrachMap::AddTdd(const Cell& cell, int config, int first_prb) {
+  if (config > 57) return false;
+  const int format = config < 48 ? std::max(config / 10 - 1, 0) : 4;
+  subframes_ = kSubframesOfFormat[format];
+  std::string_view places = kTddPrachPlaces[config < 30 ? config : config - 10];
+  for (int column = 0; column < cell.tdd_config; ++column) places.remove_prefix(places.find('|') + 1);
+  places = places.substr(0, places.find('|'));
+  for (size_t i = 0; i < places.size(); i += 5) {
+    const int frequency = places[i] - '0';
+    const int frames = places[i + 1] - '0';  // All, even or odd.
+    const int subframe = 5 * (places[i + 2] - '0') + (format == 4 ? 1 : 2 + places[i + 3] - '0');
+    const int from_edge = first_prb + kPrachPrbs * (frequency / 2);
+    if (kPrachPrbs * (frequency + 1) > cell.prbs || (format < 4 && from_edge + kPrachPrbs > cell.prbs)) return false;
+    const PrbRange prbs{frequency % 2 == 0 ? from_edge : cell.prbs - kPrachPrbs - from_edge,
+                        format == 4 ? 0 : kPrachPrbs};
+    if (frames != 2) Add(subframe, prbs);
+    if (frames != 1) Add(subframe + kSubframesPerFrame, prbs);
+  }
+  return !places.empty();
+}
+
+void PrachMap::Add(int start, PrbRange prbs) {
+  ++starts_[start];
+  for (int i = 0; i < subframes_; ++i) prbs_[(start + i) % kPeriod] |= MaskOf(prbs);
+}
+
+}  // namespace tactus

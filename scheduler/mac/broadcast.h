@@ -1,0 +1,78 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "scheduler/mac/pdsch_map.h"
+#include "scheduler/mac/uplink.h"
+
+namespace tactus {
+
+// System information, paging and random-access responses: the PDSCHs that are for no known UE.
+class Broadcast {
+ public:
+  Broadcast(MacContext& context, DciBroker& broker, Uplink& uplink);
+
+  // Changes nothing if it refuses.
+  [[nodiscard]] Refusal Configure(MacCell settings);
+
+  // Each of these waits for its decision, unless it is refused here.
+  [[nodiscard]] Refusal Add(const Ticket& ticket, Page page, Tti next);
+  [[nodiscard]] Refusal Add(const Ticket& ticket, const Preamble& preamble, Tti next);
+  void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink);
+  int waiting() const { return static_cast<int>(pages_.size() + preambles_.size()); }
+
+  void Gather(Tti tti, Band& band);
+  void Assign(const Band& band, PdschMap& map, SubframePlan& plan);
+  // Answers those that were sent, and those whose time is up.
+  void Decide(Tti tti, DecisionSink sink);
+
+ private:
+  template <typename Content>
+  struct Entry {
+    Content content;
+    Ticket ticket;
+    Window window;  // A page can go only in its first subframe, and then in its last.
+    Reason last_refusal = Reason::kSubframeSkipped;
+    bool sent = false;
+  };
+  // A PDSCH of format 1A, which names its size by two or three PRBs, whatever it has: TS 36.213 §7.1.7.
+  struct Carrier {
+    PrbRange prbs;
+    int mcs = 0;
+    int tbs_prbs = 2;
+
+    int bytes() const { return TransportBlockBytes(mcs, tbs_prbs); }
+  };
+
+  static bool IsDue(const Entry<Page>& page, Tti tti) {
+    return page.window.earliest == tti || page.window.latest == tti;
+  }
+  static bool IsDue(const Entry<Preamble>& preamble, Tti tti) {
+    return preamble.window.earliest <= tti && tti <= preamble.window.latest;
+  }
+  void AddOffer(Offer::Purpose purpose, RntiType type, Rnti rnti, int item, int bytes, Band& band) const;
+  void OfferSystemInformation(Band& band) const;
+  void OfferPages(Band& band);
+  void OfferResponses(Band& band);
+  static Carrier SizeFor(int bytes);
+  std::optional<Carrier> Fit(int bytes, const PdschMap& map) const;
+  MacEvent Transmit(const Offer& offer, const Carrier& carrier, int rv, PdschMap& map, SubframePlan& plan);
+  void SendSystemInformation(const Offer& offer, PdschMap& map, SubframePlan& plan);
+  void SendPages(const Offer& offer, PdschMap& map, SubframePlan& plan);
+  void SendResponse(const Offer& offer, PdschMap& map, SubframePlan& plan);
+  int64_t PlaceInWindow(int message) const;
+
+  MacContext& context_;
+  DciBroker& broker_;
+  Uplink& uplink_;
+  MacCell settings_;
+  Tti tti_;
+  std::array<Tti, kMaxSiMessages> si_sent_{};
+  std::vector<Entry<Page>> pages_;
+  std::vector<Entry<Preamble>> preambles_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,209 @@
+#include "scheduler/mac/dci_broker.h"
+
+#include <algorithm>
+#include <array>
+#include <tuple>
+#include <utility>
+
+namespace tactus {
+namespace {
+
+constexpr int kMacBroadcastRank = 1 << 15;
+constexpr int kUnderstudyRank = -10;
+
+// Any that make a DCI of the right size and kind.
+DciFields StandInFields(const Offer& offer, const Band& band) {
+  if (HasBitmapAllocation(offer.format)) return {.rbg_bitmap = 1};
+  return {.prb_count = 1, .ul_index = static_cast<uint32_t>(band.ul_index)};
+}
+
+bool GoesBefore(const Offer& a, const Offer& b) {
+  return std::tie(a.urgency, b.merit, a.rnti, a.item) < std::tie(b.urgency, a.merit, b.rnti, b.item);
+}
+
+}  // namespace
+
+DciBroker::DciBroker(MacContext& context) : context_(context) { order_.reserve(kMaxDemands); }
+
+bool DciBroker::Admit(const Offer& offer, const DciFields& fields, AdmittedDci& dci) const {
+  const Ue* ue = offer.ue != nullptr ? context_.added.Find(offer.rnti) : nullptr;
+  const DciRequest request{offer.type == RntiType::kSps ? ue->sps_rnti : offer.rnti, offer.type, offer.format, fields};
+  return !AdmitDci(context_.cell, context_.link, ue, request, dci);
+}
+
+void DciBroker::AddBroadcast(Tti tti, Band& downlink) {
+  tti_ = tti;
+  for (Offer& offer : downlink.offers) {
+    AdmittedDci dci;
+    if (offer.urgency != Offer::Urgency::kBroadcast) break;
+    if (Admit(offer, StandInFields(offer, downlink), dci))
+      offer.demand = context_.control.Add(dci.demand, kMacBroadcastRank, nullptr);
+  }
+}
+
+Allocation DciBroker::Place(Bands& bands) {
+  ControlPlanner& control = context_.control;
+  Merge(bands);
+  // A larger control region is worth its symbols only if it lets more data through.
+  const CfiRange cfis = control.cfis();
+  int cfi = cfis.min;
+  Prospect best = Choose(bands, cfi);
+  for (int larger = cfi + 1; larger <= cfis.max; ++larger) {
+    const Prospect prospect = Choose(bands, larger);
+    if (std::pair(-prospect.essential_missed, prospect.elements) > std::pair(-best.essential_missed, best.elements))
+      std::tie(best, cfi) = std::pair(prospect, larger);
+  }
+  if (cfi < cfis.max) Choose(bands, cfi);
+
+  const int others = control.size();
+  for (Entry& entry : order_) {
+    if (entry.chosen) Add(entry, -static_cast<int>(entry.offer->urgency) - (entry.essential ? 0 : 1));
+  }
+  Allocation allocation = control.Place(cfi);
+  const auto place_again = [&](int max_cfi) {
+    const int steps = allocation.steps;
+    allocation = control.Place(max_cfi);
+    allocation.steps += steps;
+  };
+  const auto missed = [this](const Entry& entry) {
+    return entry.chosen && entry.essential && context_.control.LackedCces(entry.offer->demand, 1);
+  };
+  if (cfi < cfis.max && (control.LackedCces(0, others) || std::ranges::any_of(order_, missed)))
+    place_again(cfi = cfis.max);
+  if (allocation.refused > 0 &&
+      AddUnderstudies(bands, CceCount(context_.cell, tti_.subframe(), allocation.cfi) - control.PlacedCces()))
+    place_again(cfi);
+
+  CountDelays(bands);
+  for (Band& band : bands) std::erase_if(band.offers, [this](const Offer& offer) { return !HasDci(offer); });
+  return allocation;
+}
+
+// By urgency, and within that the bands in turn. The first of each band is essential whatever its urgency, or a UE that
+// needs many CCEs might never be worth them.
+void DciBroker::Merge(Bands& bands) {
+  order_.clear();
+  std::array<size_t, 3> next{};
+  for (Band& band : bands) {
+    const auto end = band.offers.begin() + std::min<ptrdiff_t>(std::ssize(band.offers), Band::kMostOffers);
+    std::nth_element(band.offers.begin(), end, band.offers.end(), GoesBefore);
+    band.offers.erase(end, band.offers.end());
+    std::ranges::sort(band.offers, GoesBefore);
+  }
+  using enum Offer::Urgency;
+  for (const Offer::Urgency urgency : {kBroadcast, kRetransmission, kGuaranteed, kBestEffort}) {
+    for (size_t round = 0, before = SIZE_MAX; std::exchange(before, order_.size()) != order_.size(); ++round) {
+      for (int band = 0; band < std::ssize(bands); ++band) {
+        std::vector<Offer>& offers = bands[band].offers;
+        if (next[band] < offers.size() && offers[next[band]].urgency == urgency)
+          order_.push_back({&offers[next[band]++], band, urgency != kBestEffort || round == 0});
+      }
+    }
+  }
+}
+
+// Takes offers in order until each band is shared among enough UEs, as far as this CFI has the CCEs.
+DciBroker::Prospect DciBroker::Choose(const Bands& bands, int cfi) {
+  const int subframe = tti_.subframe();
+  const int cces = CceCount(context_.cell, subframe, cfi);
+  CceBudget budget{cces - context_.control.NeededCces(), cces / 8};
+  Prospect prospect{std::max(0, -budget.left)};
+  std::array<int, 3> shared{};
+  std::array<int, 3> wanted{};
+  std::array<int, 3> overtaken{};
+  for (Entry& entry : order_) {
+    const Offer& offer = *entry.offer;
+    const Band& band = bands[entry.band];
+    const bool is_broadcast = offer.urgency == Offer::Urgency::kBroadcast;
+    const bool has_room = offer.prbs == 0 || shared[entry.band] < band.free_prbs;
+    entry.chosen = !is_broadcast && has_room && Afford(entry, band, budget);
+    const int share = std::max(band.free_prbs / context_.settings.sharing_ues + 1, RbgSize(context_.cell.prbs));
+    const int prbs = offer.purpose == Offer::Purpose::kNewData ? std::min(offer.prbs, share) : offer.prbs;
+    if (entry.chosen || is_broadcast) {
+      shared[entry.band] += prbs;
+      wanted[entry.band] += offer.prbs;
+    } else if (has_room) {
+      prospect.essential_missed += entry.essential ? 1 : 0;
+      overtaken[entry.band] += std::clamp(band.free_prbs - wanted[entry.band] - overtaken[entry.band], 0, prbs);
+    }
+  }
+  // PRBs that go to a UE out of its turn count for nothing. The downlink's needs were reckoned at the smallest CFI.
+  for (size_t band = 0; band < bands.size(); ++band) {
+    const int reckoned =
+        band == 0 ? context_.pdsch.InOne(subframe, context_.control.cfis().min) : PuschElements(context_.cell);
+    const int actual = band == 0 ? context_.pdsch.InOne(subframe, cfi) : reckoned;
+    prospect.elements += std::min(wanted[band] * reckoned, (bands[band].free_prbs - overtaken[band]) * actual);
+  }
+  return prospect;
+}
+
+bool DciBroker::Afford(Entry& entry, const Band& band, CceBudget& budget) {
+  // Working out a level takes time, so a full region soon ends the search for small DCIs.
+  constexpr int kMostMisfits = 4;
+  if (budget.misfits >= kMostMisfits && !entry.essential &&
+      !context_.control.Monitors(context_.added.Find(entry.offer->rnti)))
+    return false;
+  const int needed = CcesOf(entry, band);
+  const bool fits = needed == 0 || needed <= budget.left - (entry.essential ? 0 : budget.reserve);
+  budget.left -= fits ? needed : 0;
+  budget.misfits += fits ? 0 : 1;
+  return fits;
+}
+
+// None on the EPDCCH, and too many for a DCI that cannot be sent at all.
+int DciBroker::CcesOf(Entry& entry, const Band& band) {
+  if (!entry.demand) {
+    AdmittedDci dci;
+    if (!Admit(*entry.offer, StandInFields(*entry.offer, band), dci)) return kMaxCces + 1;
+    entry.demand = dci.demand;
+  }
+  return context_.control.CcesFor(*entry.demand, context_.added.Find(entry.offer->rnti));
+}
+
+void DciBroker::Add(Entry& entry, int rank) {
+  entry.offer->demand = context_.control.Add(*entry.demand, rank, context_.added.Find(entry.offer->rnti));
+}
+
+// Where refusals have left a band with PRBs that nobody wants, the next in line are tried too.
+bool DciBroker::AddUnderstudies(const Bands& bands, int spare_cces) {
+  constexpr int kMostUnderstudies = 8;
+  std::array<int, 3> wanted{};
+  for (const Entry& entry : order_) wanted[entry.band] += HasDci(*entry.offer) ? entry.offer->prbs : 0;
+  int added = 0;
+  int tried = 0;
+  for (Entry& entry : order_) {
+    const Band& band = bands[entry.band];
+    // Twice as many as would do, since some of these will be refused as well.
+    if (entry.offer->demand >= 0 || wanted[entry.band] >= band.free_prbs + added || ++tried > kMostUnderstudies ||
+        CcesOf(entry, band) > spare_cces)
+      continue;
+    Add(entry, kUnderstudyRank);
+    wanted[entry.band] += std::min(entry.offer->prbs, band.free_prbs) / 2;
+    ++added;
+  }
+  return added > 0;
+}
+
+// An offer is delayed if it has no DCI though those before it leave it PRBs.
+void DciBroker::CountDelays(const Bands& bands) {
+  for (const Band& band : bands) {
+    MacCounts& counts = context_.counts(band.direction);
+    int left = band.free_prbs;
+    for (const Offer& offer : band.offers) {
+      const int prbs = std::min(offer.prbs, left);
+      left -= prbs;
+      if (HasDci(offer) || prbs == 0) continue;
+      ++counts.blocked_dcis;
+      counts.delayed_bytes += int64_t{offer.bytes} * prbs / offer.prbs;
+    }
+  }
+}
+
+DciGrant DciBroker::Send(const Offer& offer, const DciFields& fields, SubframePlan& plan) {
+  AdmittedDci dci;
+  Admit(offer, fields, dci);
+  ++context_.counts(IsUplinkGrant(offer.format) ? Direction::kUplink : Direction::kDownlink).sent_dcis;
+  return context_.control.Send(offer.demand, dci, plan);
+}
+
+}  // namespace tactus

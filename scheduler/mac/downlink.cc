@@ -1,0 +1,256 @@
+#include "scheduler/mac/downlink.h"
+
+#include <algorithm>
+#include <climits>
+#include <cstdint>
+#include <utility>
+
+#include "absl/container/inlined_vector.h"
+#include "lte/frame_structure.h"
+#include "scheduler/mac/free_prbs.h"
+
+namespace tactus {
+namespace {
+
+// The MCS with which a block is sent again in this room, if it can be. One that gives the same size suits even a UE
+// that missed every DCI so far; 29 to 31 name only the modulation. `share` of the first transmission's elements must be
+// there.
+std::optional<int> RetransmissionMcs(const DownlinkProcess& process, const TransportBlock& block, const BlockRoom& room,
+                                     double share, int rv) {
+  if (room.elements < share * process.elements) return std::nullopt;
+  for (int mcs = 0; mcs <= kMaxMcs; ++mcs) {
+    // In formats 2 and 2A, MCS 0 with RV 1 turns a block off: TS 36.213 §7.1.7.2.
+    if (room.BytesAt(mcs) == block.bytes && room.IsDecodable(mcs) && (mcs > 0 || rv != 1)) return mcs;
+  }
+  return process.heard > 0 ? std::optional(kMaxMcs + block.modulation_bits / 2) : std::nullopt;
+}
+
+bool FitsAgain(const DownlinkProcess& process, const BlockRoom& room, double share, std::array<int, 2>& mcs) {
+  for (size_t index = 0; index < mcs.size(); ++index) {
+    if (process.blocks[index].bytes == 0) continue;
+    const std::optional<int> found =
+        RetransmissionMcs(process, process.blocks[index], room, share, RedundancyVersion(process.heard));
+    if (!found) return false;
+    mcs[index] = *found;
+  }
+  return room.elements > 0;
+}
+
+// The CFI may have grown since the first transmission.
+constexpr double kUsualShare = 0.8;
+constexpr double kLeastShare = 0.5;
+
+// TS 36.212 Tables 5.3.3.1.5-4 and -5. For one block, 0 is transmit diversity.
+int PrecodingOf(const CqiReport& report, DciFormat format, bool two_blocks, int ports) {
+  if (format != DciFormat::k2) return 0;
+  if (two_blocks) return ports == 2 && report.rank == 1 ? report.pmi / 2 : report.pmi;
+  return report.rank == 1 ? 1 + report.pmi : 0;
+}
+
+}  // namespace
+
+Downlink::Downlink(MacContext& context, DciBroker& broker, const SchedulerSettings& settings)
+    : context_(context),
+      broker_(broker),
+      harq_(context, sps_),
+      active_(&MacUe::downlink, settings.max_ues),
+      auction_(context) {
+  for (const int prb : PrbsOfSets(settings.epdcch_sets)) epdcch_prbs_ |= PrbMask::Bit(prb);
+}
+
+void Downlink::Assign(const Band& band, PdschMap& map, SubframePlan& plan) {
+  for (MacUe* ue : sps_.UesIn(tti_.subframe())) {
+    if (sps_.IsDue(*ue, tti_)) SendSemiPersistent(*ue, nullptr, map, plan);
+  }
+  auction_.Clear();
+  for (const Offer& offer : band.offers) {
+    using enum Offer::Purpose;
+    if (offer.purpose == kRetransmission) Retransmit(offer, map, plan);
+    if (offer.purpose == kSpsActivation) Activate(offer, map, plan);
+    if (offer.purpose == kSpsRelease) Release(offer, map, plan);
+    if (offer.purpose == kNewData && offer.format == DciFormat::k1A) SendCompact(offer, map, plan);
+    if (offer.purpose == kNewData && offer.format != DciFormat::k1A)
+      auction_.Join(offer, BlocksOf(*offer.ue, offer.format), map);
+  }
+  auction_.Run(map);
+  for (const GroupAuction::Bidder& bidder : auction_.bidders()) {
+    if (bidder.won.count > 0) SendNewData(*bidder.offer, bidder.won, bidder.mean_cqi(), map, plan);
+  }
+}
+
+// A PDSCH starts where the EPDCCH that assigns it does: TS 36.213 §7.1.6.4.
+int Downlink::StartCfiOf(const Offer& offer, int cfi) const {
+  const int start_symbol = context_.added.Find(offer.rnti)->epdcch.start_symbol;
+  return start_symbol != 0 && broker_.IsOnEpdcch(offer) ? start_symbol - ControlSymbols(context_.cell, 0) : cfi;
+}
+
+void Downlink::SendCompact(const Offer& offer, PdschMap& map, SubframePlan& plan) {
+  constexpr int kMostExtraPrbs = 3;
+  const MacDownlink& downlink = offer.ue->downlink;
+  PrbRange run = FindRun(context_.cell, map.taken(), offer.prbs);
+  if (run.count == 0) return;
+  run.count = std::min(run.count, offer.prbs + kMostExtraPrbs);
+  const auto cqi = static_cast<float>(
+      CqiIn(downlink.cqi, SubbandOf((run.first + std::min(offer.prbs, run.count) / 2) / RbgSize(context_.cell.prbs))));
+  const int cfi = StartCfiOf(offer, map.cfi());
+  const Fit fit = FitInRun(run, offer.prbs, downlink.Efficiency(cqi, 0), offer.bytes,
+                           [&](PrbRange prbs) { return map.RoomOf(PdschAllocation::Of(prbs), cfi); });
+  SendNewData(offer, PdschAllocation::Of(fit.prbs), cqi, map, plan);
+}
+
+void Downlink::SendNewData(const Offer& offer, const PdschAllocation& allocation, float cqi, PdschMap& map,
+                           SubframePlan& plan) {
+  MacUe& ue = *offer.ue;
+  Transmission first{allocation, {}, StartCfiOf(offer, map.cfi())};
+  const int blocks = BlocksOf(ue, offer.format);
+  BlockRoom room = map.RoomOf(allocation, first.cfi);
+  room.max_bytes = ue.MostBytes(Direction::kDownlink) / blocks;
+  std::array<McsChoice, 2> choices;
+  for (int block = 0; block < std::min(blocks, 2); ++block)
+    choices[block] = ChooseMcs(room, ue.downlink.Efficiency(cqi, block),
+                               (offer.bytes + blocks - 1) / blocks + block * kSubheaderBytes);
+  if (choices[0].bytes <= kSubheaderBytes || !harq_.has_room()) return;
+
+  DownlinkProcess& process = harq_.Start(ue, offer.item);
+  process.format = offer.format;
+  for (int block = 0; block < std::ssize(choices) && choices[block].bytes > 0; ++block) {
+    Fill(ue, choices[block], false, process.blocks[block]);
+    ue.downlink.ndis[block] ^= static_cast<uint16_t>(1 << offer.item);
+    process.blocks[block].ndi = (ue.downlink.ndis[block] >> offer.item & 1) != 0;
+    process.at_limit[block] = choices[block].at_limit;
+    first.mcs[block] = choices[block].mcs;
+  }
+  Transmit(ue, offer.item, &offer, first, map, plan);
+}
+
+// As a UE fills its own: TS 36.321 §5.4.3.1. First what is guaranteed, and then the rest, each by priority.
+void Downlink::Fill(MacUe& ue, const McsChoice& choice, bool semi_persistent, TransportBlock& block) {
+  block = {choice.bytes, choice.mcs, ModulationBits(Direction::kDownlink, choice.mcs)};
+  int room = choice.bytes;
+  const auto take = [&](int bearer, int most) {
+    const int header = block.bearer_bytes[bearer] == 0 ? kSubheaderBytes : 0;
+    const int bytes = ue.downlink.queues[bearer].Take(std::clamp(room - header, 0, most));
+    block.bearer_bytes[bearer] += static_cast<uint16_t>(bytes);
+    if (bytes > 0) room -= bytes + header;
+  };
+  if (semi_persistent) take(ue.config.sps.bearer, room);
+  for (const int bearer : ue.bearers)
+    take(bearer, std::min(ue.DynamicBytes(bearer), ue.downlink.queues[bearer].guaranteed()));
+  for (const int bearer : ue.bearers) take(bearer, ue.DynamicBytes(bearer));
+  ue.downlink.NoteServed(tti_, choice.bytes);
+  context_.counts(Direction::kDownlink).scheduled_bytes += choice.bytes;
+}
+
+void Downlink::Retransmit(const Offer& offer, PdschMap& map, SubframePlan& plan) {
+  const DownlinkProcess& process = harq_.At(*offer.ue, offer.item);
+  Transmission again{.cfi = StartCfiOf(offer, map.cfi())};
+  if (offer.format == DciFormat::k1A ? FindInRun(process, map, again) : FindInGroups(*offer.ue, process, map, again))
+    Transmit(*offer.ue, offer.item, &offer, again, map, plan);
+}
+
+bool Downlink::FindInRun(const DownlinkProcess& process, const PdschMap& map, Transmission& again) const {
+  const bool special = KindOfSubframe(context_.cell, tti_.subframe()) == SubframeKind::kSpecial;
+  const PrbRange run = FindRun(context_.cell, map.taken(), process.prbs * (special ? 2 : 1));
+  for (int count = std::clamp(process.prbs / 3, 1, std::max(run.count, 1)); count <= run.count; ++count) {
+    again.allocation = PdschAllocation::Of({run.first, count});
+    const double share = count == run.count && process.heard > 0 ? kLeastShare : kUsualShare;
+    if (FitsAgain(process, map.RoomOf(again.allocation, again.cfi), share, again.mcs)) return true;
+  }
+  return false;
+}
+
+// The best groups first. The last group may be short, and comes first or last so that the old number of PRBs comes up.
+bool Downlink::FindInGroups(const MacUe& ue, const DownlinkProcess& process, const PdschMap& map,
+                            Transmission& again) const {
+  const int size = RbgSize(context_.cell.prbs);
+  absl::InlinedVector<std::pair<int, int>, 32> order;
+  for (int group = 0; group < map.groups(); ++group) {
+    int rank = -CqiIn(ue.downlink.cqi, SubbandOf(group));
+    if (RbgPrbs(context_.cell, group).count < size) rank = process.prbs % size != 0 ? INT_MIN : INT_MAX;
+    if (map.IsGroupFree(group)) order.emplace_back(rank, group);
+  }
+  std::ranges::sort(order);
+  for (const auto& [rank, group] : order) {
+    map.AddGroup(group, again.allocation);
+    const bool last = group == order.back().second;
+    if (!last && 3 * again.allocation.count < process.prbs) continue;
+    if (FitsAgain(process, map.RoomOf(again.allocation, again.cfi),
+                  last && process.heard > 0 ? kLeastShare : kUsualShare, again.mcs))
+      return true;
+  }
+  return false;
+}
+
+// `offer` is null for an SPS occasion, which has no DCI.
+void Downlink::Transmit(MacUe& ue, int id, const Offer* offer, const Transmission& transmission, PdschMap& map,
+                        SubframePlan& plan) {
+  DownlinkProcess& process = harq_.At(ue, id);
+  if (process.transmissions++ == 0) {
+    process.first_sent = tti_;
+    process.prbs = transmission.allocation.count;
+    process.elements = context_.pdsch.In(tti_.subframe(), transmission.cfi, transmission.allocation.prbs);
+    if (offer != nullptr && id != DownlinkHarq::kReleaseSlot) ue.NoteNewTransmission(tti_);
+  }
+  process.sent = tti_;
+  process.ack_time = tti_ + AckDelay(context_.cell, tti_.subframe());
+  process.by_dci = offer != nullptr;
+  process.failed = false;
+  process.offers = 0;
+  if (context_.cell.is_tdd()) ue.downlink.acks.Add(process.ack_time, process.by_dci);
+
+  MacEvent event{.kind = id == DownlinkHarq::kReleaseSlot ? MacEvent::Kind::kSpsRelease : MacEvent::Kind::kDownlink,
+                 .tti = tti_,
+                 .rnti = ue.rnti(),
+                 .format = offer != nullptr ? offer->format : DciFormat::k1A,
+                 .has_dci = process.by_dci,
+                 .semi_persistent = process.type == RntiType::kSps,
+                 .prbs = transmission.allocation.prbs,
+                 .start_symbol = ControlSymbols(context_.cell, transmission.cfi),
+                 .harq = id == DownlinkHarq::kReleaseSlot ? 0 : id,
+                 .transmission = process.transmissions,
+                 .pucch_resource = ue.config.sps.pucch_resource,
+                 .blocks = process.blocks};
+  for (size_t index = 0; index < event.blocks.size(); ++index) {
+    TransportBlock& block = event.blocks[index];
+    if (block.bytes == 0) continue;
+    block.mcs = transmission.mcs[index];
+    block.rv = RedundancyVersion(process.heard);
+    if (block.mcs <= kMaxMcs) block.modulation_bits = ModulationBits(Direction::kDownlink, block.mcs);
+    if (event.semi_persistent) block.ndi = process.transmissions > 1;
+  }
+  event.precoding = PrecodingOf(ue.downlink.cqi, event.format, event.blocks[0].bytes > 0 && event.blocks[1].bytes > 0,
+                                context_.cell.ports);
+  // In an activation the TPC field picks the first persistent PUCCH resource instead: TS 36.213 Table 9.2-2.
+  const bool is_command = offer != nullptr && offer->purpose <= Offer::Purpose::kRetransmission;
+  if (is_command) event.tpc = ue.downlink.pucch_power.TakeCommand(tti_, true);
+  if (offer != nullptr)
+    event.pucch_resource = *broker_.Send(*offer, FieldsOf(ue, id, event, transmission.allocation), plan).pucch_resource;
+  map.Take(event.prbs);
+  context_.counts(Direction::kDownlink).used_prbs += transmission.allocation.count;
+  context_.events.push_back(event);
+  active_.Add(ue);
+}
+
+DciFields Downlink::FieldsOf(const MacUe& ue, int id, const MacEvent& event, const PdschAllocation& allocation) {
+  DciFields fields = allocation.Fields();
+  // Configuration 0 acknowledges each subframe alone, and has no use for the field.
+  if (context_.cell.is_tdd() && context_.cell.tdd_config != 0)
+    fields.dai = (ue.downlink.acks.Of(harq_.At(ue, id).ack_time).by_dci - 1) % 4;
+  if (event.kind == MacEvent::Kind::kSpsRelease)
+    return {.sps_release = 1, .mcs = 31, .dai = fields.dai};  // TS 36.213 Table 9.2-1A.
+  const auto put = [](const TransportBlock& block, uint32_t& mcs, uint32_t& ndi, uint32_t& rv) {
+    mcs = block.mcs;
+    ndi = block.ndi ? 1 : 0;
+    rv = block.bytes > 0 ? block.rv : 1;
+  };
+  put(event.blocks[0], fields.mcs, fields.ndi, fields.rv);
+  if (event.format >= DciFormat::k2) put(event.blocks[1], fields.mcs2, fields.ndi2, fields.rv2);
+  fields.precoding = event.precoding;
+  // An activation has 0 in these two: Table 9.2-1.
+  if (event.semi_persistent && event.transmission == 1) return fields;
+  fields.harq = id;
+  fields.tpc = event.tpc;
+  return fields;
+}
+
+}  // namespace tactus

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "scheduler/mac/dci_broker.h"
+#include "scheduler/mac/downlink_harq.h"
+#include "scheduler/mac/group_auction.h"
+
+namespace tactus {
+
+// The unicast downlink: what each UE should be offered, and then the PRBs and blocks of those that got a DCI.
+class Downlink {
+ public:
+  Downlink(MacContext& context, DciBroker& broker, const SchedulerSettings& settings);
+
+  DownlinkHarq& harq() { return harq_; }
+  // After anything that may have given it work.
+  void Wake(MacUe& ue) { active_.Add(ue); }
+  void StopSps(MacUe& ue) { sps_.Stop(ue); }
+
+  // Returns the PRBs of the subframe's SPS occasions.
+  PrbMask Gather(Tti tti, Band& band);
+  void Assign(const Band& band, PdschMap& map, SubframePlan& plan);
+
+ private:
+  // One transmission of a process.
+  struct Transmission {
+    PdschAllocation allocation = {};
+    std::array<int, 2> mcs = {};
+    int cfi = 1;  // Where its PDSCH starts.
+  };
+
+  // downlink_offers.cc
+  bool Consider(MacUe& ue, Band& band);
+  Offer DataOffer(MacUe& ue) const;
+  void OfferRetransmission(MacUe& ue, int id, Band& band);
+  static int BlocksOf(const MacUe& ue, DciFormat format);
+  DciFormat ModeFormatOf(const MacUe& ue) const;
+
+  // downlink.cc
+  void SendNewData(const Offer& offer, const PdschAllocation& allocation, float cqi, PdschMap& map, SubframePlan& plan);
+  void SendCompact(const Offer& offer, PdschMap& map, SubframePlan& plan);
+  void Retransmit(const Offer& offer, PdschMap& map, SubframePlan& plan);
+  bool FindInGroups(const MacUe& ue, const DownlinkProcess& process, const PdschMap& map, Transmission& again) const;
+  bool FindInRun(const DownlinkProcess& process, const PdschMap& map, Transmission& again) const;
+  void Fill(MacUe& ue, const McsChoice& choice, bool semi_persistent, TransportBlock& block);
+  void Transmit(MacUe& ue, int id, const Offer* offer, const Transmission& transmission, PdschMap& map,
+                SubframePlan& plan);
+  DciFields FieldsOf(const MacUe& ue, int id, const MacEvent& event, const PdschAllocation& allocation);
+  int StartCfiOf(const Offer& offer, int cfi) const;
+
+  // downlink_sps.cc
+  std::optional<SpsGrant> PlanSps(const MacUe& ue, const PrbMask& taken) const;
+  bool IsSpsResourceFree(const MacUe& ue) const;
+  int SpsProcessOf(const MacUe& ue) const;
+  void Activate(const Offer& offer, PdschMap& map, SubframePlan& plan);
+  void Release(const Offer& offer, PdschMap& map, SubframePlan& plan);
+  void SendSemiPersistent(MacUe& ue, const Offer* activation, PdschMap& map, SubframePlan& plan);
+
+  MacContext& context_;
+  DciBroker& broker_;
+  PrbMask epdcch_prbs_;  // Of all sets.
+  SpsTable sps_{Direction::kDownlink};
+  DownlinkHarq harq_;
+  ActiveList<MacDownlink> active_;
+  GroupAuction auction_;
+  Tti tti_;
+  int elements_ = 0;  // In a PRB pair of that subframe, at the smallest CFI.
+};
+
+}  // namespace tactus

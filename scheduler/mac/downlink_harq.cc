@@ -1,0 +1,128 @@
+#include "scheduler/mac/downlink_harq.h"
+
+#include <numeric>
+#include <utility>
+
+namespace tactus {
+namespace {
+
+constexpr int kPoolSize = 2048;
+// A block that fits no subframe, as one sent in a special subframe may not, must not hold up its UE for ever.
+constexpr int kMostOffers = 100;
+
+}  // namespace
+
+DownlinkHarq::DownlinkHarq(MacContext& context, SpsTable& sps)
+    : context_(context), sps_(sps), pool_(kPoolSize), free_(kPoolSize) {
+  std::iota(free_.rbegin(), free_.rend(), 0);
+}
+
+std::optional<int> DownlinkHarq::FreeId(const MacUe& ue) const {
+  const int first = ue.config.sps.downlink_bytes > 0 ? ue.config.sps.processes : 0;
+  const int id = first + std::countr_one<unsigned>(ue.downlink.busy >> first);
+  return id < DownlinkProcesses(context_.cell) && has_room() ? std::optional(id) : std::nullopt;
+}
+
+DownlinkProcess& DownlinkHarq::Start(MacUe& ue, int id) {
+  ue.downlink.busy |= static_cast<uint16_t>(1 << id);
+  ue.downlink.processes[id] = free_.back();
+  free_.pop_back();
+  return At(ue, id) = {};
+}
+
+void DownlinkHarq::Free(MacUe& ue, int id) {
+  ue.downlink.busy &= static_cast<uint16_t>(~(1 << id));
+  free_.push_back(ue.downlink.processes[id]);
+}
+
+void DownlinkHarq::Drop(MacUe& ue, int id) {
+  const DownlinkProcess& process = At(ue, id);
+  if (id != kReleaseSlot) {
+    context_.events.push_back({.kind = MacEvent::Kind::kDownlinkDropped,
+                               .tti = process.first_sent,
+                               .rnti = ue.rnti(),
+                               .harq = id,
+                               .transmission = process.transmissions,
+                               .blocks = process.blocks});
+  }
+  context_.counts(Direction::kDownlink).dropped_bytes += process.blocks[0].bytes + process.blocks[1].bytes;
+  Free(ue, id);
+}
+
+void DownlinkHarq::Forget(MacUe& ue) {
+  ForEachProcess(ue, [&](int id, const DownlinkProcess& process) {
+    context_.counts(Direction::kDownlink).dropped_bytes += process.blocks[0].bytes + process.blocks[1].bytes;
+    Free(ue, id);
+  });
+}
+
+Refusal DownlinkHarq::Apply(MacUe& ue, const HarqFeedback& feedback, Tti next) {
+  using enum HarqFeedback::Result;
+  int id = -1;
+  ForEachProcess(ue, [&](int busy, const DownlinkProcess& process) {
+    if (std::cmp_equal(process.sent.count(), feedback.subframe) && !process.failed) id = busy;
+  });
+  if (id < 0) return {Reason::kTooLate};
+  DownlinkProcess& process = At(ue, id);
+  if (process.ack_time >= next) return Refusal::OutOfRange("subframe");
+
+  const bool heard = feedback.blocks[process.blocks[0].bytes == 0 && process.blocks[1].bytes > 0 ? 1 : 0] != kDtx;
+  if (process.by_dci) context_.NoteDciHeard(ue.rnti(), heard);
+  if (process.by_dci && !heard) ue.awake_until = {};
+  if (process.activates && process.transmissions == 1 && !heard && ue.downlink.sps.start == process.sent) sps_.Stop(ue);
+  for (size_t index = 0; index < process.blocks.size(); ++index)
+    ApplyToBlock(ue, process, index, feedback.blocks[index]);
+  process.failed =
+      id == kReleaseSlot ? feedback.blocks[0] != kAck : process.blocks[0].bytes + process.blocks[1].bytes > 0;
+  process.nacked = heard;
+  process.heard += heard ? 1 : 0;
+  if (!process.failed) Free(ue, id);
+  return {};
+}
+
+void DownlinkHarq::ApplyToBlock(MacUe& ue, DownlinkProcess& process, size_t index, HarqFeedback::Result result) {
+  using enum HarqFeedback::Result;
+  if (process.blocks[index].bytes == 0) return;
+  MacCounts& counts = context_.counts(Direction::kDownlink);
+  counts.CountResult(result != kDtx, result == kAck);
+  if (process.transmissions == 1 && result != kDtx)
+    ue.downlink.outer_loop.Update(result == kAck, process.at_limit[index], context_.settings.target_bler);
+  if (result == kAck) counts.delivered_bytes += std::exchange(process.blocks[index], {}).bytes;
+}
+
+std::optional<int> DownlinkHarq::Review(MacUe& ue, Tti tti) {
+  // So that even after a long pause, the drops of one subframe leave room for its other events.
+  constexpr size_t kMostDrops = MacContext::kMaxEvents / 4;
+  std::optional<int> oldest;
+  for (unsigned rest = ue.downlink.busy; rest != 0; rest &= rest - 1) {
+    const int id = std::countr_zero(rest);
+    DownlinkProcess& process = At(ue, id);
+    const int64_t overdue = tti - process.ack_time - kAckToRetransmission;
+    if (!process.failed && overdue >= context_.settings.feedback_timeout) {
+      ++context_.counts(Direction::kDownlink).timeouts;
+      process.failed = true;
+      process.nacked = false;
+      ue.downlink.sps.wants_release |= process.activates && ue.downlink.sps.active;
+    }
+    if (!process.failed) continue;
+    if (process.transmissions >= context_.settings.max_downlink_transmissions || process.offers >= kMostOffers) {
+      if (context_.events.size() < kMostDrops) Drop(ue, id);
+      continue;
+    }
+    // A UE that failed to decode it wakes for the retransmission.
+    const bool awake = ue.IsAwake(tti) || (process.nacked && overdue < ue.config.drx.retransmission);
+    if (overdue >= 0 && awake && (!oldest || process.first_sent < At(ue, *oldest).first_sent)) oldest = id;
+  }
+  return oldest;
+}
+
+int64_t DownlinkHarq::BytesSentAfter(const MacUe& ue, int bearer, Tti tti) const {
+  int64_t bytes = 0;
+  ForEachProcess(ue, [&](int /*id*/, const DownlinkProcess& process) {
+    if (process.first_sent > tti)
+      bytes += process.blocks[0].bearer_bytes[bearer] + process.blocks[1].bearer_bytes[bearer];
+  });
+  return bytes;
+}
+
+}  // namespace tactus

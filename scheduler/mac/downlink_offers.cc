@@ -1,0 +1,103 @@
+#include <algorithm>
+#include <optional>
+
+#include "lte/frame_structure.h"
+#include "scheduler/mac/downlink.h"
+
+namespace tactus {
+
+PrbMask Downlink::Gather(Tti tti, Band& band) {
+  tti_ = tti;
+  PrbMask taken;
+  if (!CarriesPdsch(context_.cell, tti.subframe())) return taken;
+  elements_ = context_.pdsch.InOne(tti.subframe(), context_.control.cfis().min);
+  for (MacUe* ue : sps_.UesIn(tti.subframe())) {
+    if (!sps_.IsDue(*ue, tti)) continue;
+    taken |= MaskOf(ue->downlink.sps.prbs);
+    ue->downlink.busy_in = tti;
+  }
+  band.free_prbs = context_.cell.prbs - taken.count();
+  active_.Sweep([&](MacUe& ue) { return Consider(ue, band); });
+  return taken;
+}
+
+// A UE has one PDSCH in a subframe, so it gets at most one offer. Returns whether it still has work.
+bool Downlink::Consider(MacUe& ue, Band& band) {
+  MacDownlink& downlink = ue.downlink;
+  const int elapsed = downlink.Advance(tti_);
+  for (const int bearer : ue.bearers) downlink.queues[bearer].Earn(elapsed);
+  const std::optional<int> again = harq_.Review(ue, tti_);
+  Offer offer = DataOffer(ue);
+  const bool has_work = offer.bytes > 0 || downlink.busy != 0 || downlink.sps.wants_release;
+  if (downlink.busy_in == tti_) return true;
+  if (again) {
+    OfferRetransmission(ue, *again, band);
+    return true;
+  }
+  if (!has_work || !ue.IsAwake(tti_) || !harq_.has_room()) return has_work;
+
+  const auto offer_sps = [&](Offer::Purpose purpose, int prbs) {
+    band.offers.push_back({Offer::Urgency::kGuaranteed, purpose, RntiType::kSps, DciFormat::k1A, ue.rnti(), 0, &ue, 0,
+                           ue.config.sps.downlink_bytes, 0, prbs});
+  };
+  if (downlink.sps.wants_release) {
+    offer_sps(Offer::Purpose::kSpsRelease, 0);
+  } else if (const std::optional<SpsGrant> grant = PlanSps(ue, {})) {
+    offer_sps(Offer::Purpose::kSpsActivation, grant->prbs.count);
+  } else if (const std::optional<int> id = harq_.FreeId(ue); id && offer.bytes > 0) {
+    offer.item = *id;
+    band.offers.push_back(offer);
+  }
+  return true;
+}
+
+Offer Downlink::DataOffer(MacUe& ue) const {
+  const MacDownlink& downlink = ue.downlink;
+  Offer offer{.rnti = ue.rnti(), .ue = &ue};
+  for (const int bearer : ue.bearers) {
+    const int bytes = ue.DynamicBytes(bearer);
+    if (bytes == 0) continue;
+    offer.bytes += bytes + kSubheaderBytes;
+    const int guaranteed = std::min(bytes, downlink.queues[bearer].guaranteed());
+    if (guaranteed > 0)
+      offer.Guarantee(guaranteed + kSubheaderBytes, ue.config.bearers[bearer].priority, tti_ - downlink.last_served);
+  }
+  if (offer.bytes == 0) return offer;
+
+  offer.bytes = std::min(offer.bytes, ue.MostBytes(Direction::kDownlink));
+  const auto bits_per_prb = [&](int block) {
+    return static_cast<float>(elements_) * downlink.Efficiency(downlink.cqi.wideband[0], block);
+  };
+  float bits = bits_per_prb(0);
+  // Format 1A is shorter, and wastes no part of a group on a small packet.
+  if (PrbsFor(offer.bytes, bits) > RbgSize(context_.cell.prbs) + 1) offer.format = ModeFormatOf(ue);
+  if (BlocksOf(ue, offer.format) == 2) bits += bits_per_prb(1);
+  offer.prbs = PrbsFor(offer.bytes, bits);
+  if (offer.urgency == Offer::Urgency::kBestEffort) offer.merit = context_.Merit(downlink, bits, tti_);
+  return offer;
+}
+
+void Downlink::OfferRetransmission(MacUe& ue, int id, Band& band) {
+  DownlinkProcess& process = harq_.At(ue, id);
+  ++process.offers;
+  // The UE's mode may have changed since.
+  const DciFormat format = process.format == ModeFormatOf(ue) ? process.format : DciFormat::k1A;
+  if (format == DciFormat::k1A && process.blocks[1].bytes > 0) return;
+  band.offers.push_back(
+      {Offer::Urgency::kRetransmission,
+       id == DownlinkHarq::kReleaseSlot ? Offer::Purpose::kSpsRelease : Offer::Purpose::kRetransmission, process.type,
+       format, ue.rnti(), static_cast<float>(tti_ - process.first_sent), &ue, id,
+       process.blocks[0].bytes + process.blocks[1].bytes, 0, process.prbs});
+}
+
+// Modes above 4 need more than the MAC is told, and get the fallback.
+DciFormat Downlink::ModeFormatOf(const MacUe& ue) const {
+  const int mode = context_.added.Find(ue.rnti())->options.transmission_mode;
+  return mode <= 4 ? FormatOfTransmissionMode(mode) : DciFormat::k1A;
+}
+
+int Downlink::BlocksOf(const MacUe& ue, DciFormat format) {
+  return format >= DciFormat::k2 && ue.downlink.cqi.rank > 1 && ue.config.category > 1 ? 2 : 1;
+}
+
+}  // namespace tactus

@@ -1,0 +1,86 @@
+#include <algorithm>
+#include <optional>
+
+#include "lte/frame_structure.h"
+#include "scheduler/mac/downlink.h"
+#include "scheduler/mac/free_prbs.h"
+
+namespace tactus {
+
+// A grant that could start now, if the UE's bearer calls for one. It must hold whatever the CFI and the EPDCCH do
+// later.
+std::optional<SpsGrant> Downlink::PlanSps(const MacUe& ue, const PrbMask& taken) const {
+  const SpsConfig& config = ue.config.sps;
+  const int subframe = tti_.subframe();
+  if (config.downlink_bytes == 0 || ue.downlink.sps.active || ue.downlink.queues[config.bearer].bytes == 0 ||
+      KindOfSubframe(context_.cell, subframe) != SubframeKind::kDownlink ||
+      DownlinkHarq::IsBusy(ue, DownlinkHarq::kReleaseSlot) || DownlinkHarq::IsBusy(ue, SpsProcessOf(ue)) ||
+      !IsSpsResourceFree(ue))
+    return std::nullopt;
+  const PdschMap map(context_, tti_, kMaxCfi, taken | epdcch_prbs_ | sps_.reserved(subframe));
+  const std::optional<Fit> fit =
+      SpsTable::FitGrant(context_.cell, map.taken(), sps_.RoomIn(context_.cell, subframe), ue.downlink.corrected_cqi(),
+                         config.downlink_bytes + kSubheaderBytes, context_.pdsch.InOne(subframe, kMaxCfi),
+                         [&](PrbRange prbs) { return map.RoomOf(PdschAllocation::Of(prbs), kMaxCfi); });
+  return fit ? std::optional(SpsGrant{.start = tti_, .prbs = fit->prbs, .mcs = fit->choice.mcs}) : std::nullopt;
+}
+
+// UEs may share a persistent PUCCH resource, but not in one uplink subframe.
+bool Downlink::IsSpsResourceFree(const MacUe& ue) const {
+  const auto ack_subframe = [this](int subframe) {
+    return (subframe + AckDelay(context_.cell, subframe)) % kSubframesPerFrame;
+  };
+  for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe) {
+    if (ack_subframe(subframe) == ack_subframe(tti_.subframe()) &&
+        std::ranges::any_of(sps_.UesIn(subframe), [&](const MacUe* other) {
+          return other->config.sps.pucch_resource == ue.config.sps.pucch_resource;
+        }))
+      return false;
+  }
+  return true;
+}
+
+// TS 36.321 §5.3.1.
+int Downlink::SpsProcessOf(const MacUe& ue) const {
+  return (kSubframesPerFrame * tti_.sfn() + tti_.subframe()) / ue.config.sps.interval % ue.config.sps.processes;
+}
+
+void Downlink::Activate(const Offer& offer, PdschMap& map, SubframePlan& plan) {
+  std::optional<SpsGrant> grant = PlanSps(*offer.ue, map.taken());
+  if (!grant || !harq_.has_room()) return;
+  grant->cfi = StartCfiOf(offer, 0);
+  sps_.Start(*offer.ue, *grant);
+  SendSemiPersistent(*offer.ue, &offer, map, plan);
+}
+
+// The UE expects a block in every occasion, and in TDD its NACK would spoil others, so an empty one is sent too.
+void Downlink::SendSemiPersistent(MacUe& ue, const Offer* activation, PdschMap& map, SubframePlan& plan) {
+  SpsGrant& grant = ue.downlink.sps;
+  const int id = SpsProcessOf(ue);
+  if (DownlinkHarq::IsBusy(ue, id)) harq_.Drop(ue, id);
+  if (!harq_.has_room()) return;
+  const Transmission transmission{PdschAllocation::Of(grant.prbs), {grant.mcs}, grant.cfi != 0 ? grant.cfi : map.cfi()};
+  const BlockRoom room = map.RoomOf(transmission.allocation, transmission.cfi);
+  grant.idle = ue.downlink.queues[ue.config.sps.bearer].bytes == 0 ? grant.idle + 1 : 0;
+  grant.wants_release |=
+      grant.idle >= ue.config.sps.release_after || SpsTable::HasOutlived(grant, room, ue.downlink.corrected_cqi());
+
+  DownlinkProcess& process = harq_.Start(ue, id);
+  process.type = RntiType::kSps;
+  process.activates = activation != nullptr;
+  Fill(ue, {grant.mcs, room.BytesAt(grant.mcs)}, true, process.blocks[0]);
+  context_.counts(Direction::kDownlink).semi_persistent_blocks += activation == nullptr ? 1 : 0;
+  Transmit(ue, id, activation, transmission, map, plan);
+}
+
+void Downlink::Release(const Offer& offer, PdschMap& map, SubframePlan& plan) {
+  MacUe& ue = *offer.ue;
+  if (!DownlinkHarq::IsBusy(ue, DownlinkHarq::kReleaseSlot)) {
+    if (!harq_.has_room()) return;
+    harq_.Start(ue, DownlinkHarq::kReleaseSlot).type = RntiType::kSps;
+  }
+  sps_.Stop(ue);
+  Transmit(ue, DownlinkHarq::kReleaseSlot, &offer, {.cfi = map.cfi()}, map, plan);
+}
+
+}  // namespace tactus

@@ -1,0 +1,55 @@
+#include "scheduler/mac/group_auction.h"
+
+#include <tuple>
+#include <utility>
+
+namespace tactus {
+
+void GroupAuction::Join(const Offer& offer, int blocks, PdschMap& map) {
+  Bidder& bidder = bidders_.emplace_back(Bidder{&offer});
+  const MacDownlink& downlink = offer.ue->downlink;
+  const auto elements = static_cast<float>(context_.pdsch.InOne(map.tti().subframe(), map.cfi()));
+  for (int subband = 0; subband <= SubbandOf(map.groups() - 1); ++subband) {
+    for (int block = 0; block < blocks; ++block)
+      bidder.bits_per_prb[subband] +=
+          elements * downlink.Efficiency(static_cast<float>(CqiIn(downlink.cqi, subband)), block);
+  }
+  while (offer.guaranteed_bytes > 0 && bidder.bits < static_cast<float>(BitsWithCrcs(offer.guaranteed_bytes))) {
+    int best = -1;
+    for (int group = 0; group < map.groups(); ++group) {
+      if (map.IsGroupFree(group) &&
+          (best < 0 || bidder.bits_per_prb[SubbandOf(group)] > bidder.bits_per_prb[SubbandOf(best)]))
+        best = group;
+    }
+    if (best < 0) return;
+    Award(best, bidder, map);
+  }
+}
+
+void GroupAuction::Run(PdschMap& map) {
+  const bool round_robin = context_.settings.policy == MacSettings::Policy::kRoundRobin;
+  for (int group = 0; group < map.groups() && !bidders_.empty(); ++group) {
+    if (!map.IsGroupFree(group)) continue;
+    Bidder* winner = nullptr;
+    float highest = 0;
+    for (Bidder& bidder : bidders_) {
+      if (bidder.bits >= static_cast<float>(BitsWithCrcs(bidder.offer->bytes))) continue;
+      const float bid = round_robin ? 1 / static_cast<float>(1 + bidder.won.count)
+                                    : bidder.bits_per_prb[SubbandOf(group)] / bidder.offer->ue->downlink.mean_bytes;
+      if (bid > highest) std::tie(highest, winner) = std::pair(bid, &bidder);
+    }
+    if (winner != nullptr) Award(group, *winner, map);
+  }
+}
+
+void GroupAuction::Award(int group, Bidder& bidder, PdschMap& map) const {
+  // Block sizes come in steps, and so fall short of the efficiency by about this.
+  constexpr float kUsableShare = 0.92F;
+  map.AddGroup(group, bidder.won);
+  map.Take(bidder.won.prbs);
+  bidder.cqi_sum += CqiIn(bidder.offer->ue->downlink.cqi, SubbandOf(group));
+  bidder.bits +=
+      kUsableShare * bidder.bits_per_prb[SubbandOf(group)] * static_cast<float>(RbgPrbs(context_.cell, group).count);
+}
+
+}  // namespace tactus

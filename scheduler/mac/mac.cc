@@ -1,0 +1,155 @@
+#include "scheduler/mac/mac.h"
+
+#include <algorithm>
+#include <variant>
+
+#include "lte/allocated_prbs.h"
+#include "lte/dci_codec.h"
+#include "lte/frame_structure.h"
+
+namespace tactus {
+
+Mac::Mac(const Cell& cell, const SchedulerSettings& settings, UeTable& added, const LinkAdaptation& link,
+         ControlPlanner& control)
+    : context_(cell, settings, added, link, control),
+      broker_(context_),
+      downlink_(context_, broker_, settings),
+      uplink_(context_, broker_, settings.max_ues),
+      broadcast_(context_, broker_, uplink_) {
+  // One for each UE, and besides those the broadcast ones, or the Msg3s.
+  for (size_t band = 0; band < bands_.size(); ++band) {
+    bands_[band].direction = band == 0 ? Direction::kDownlink : Direction::kUplink;
+    if (band <= PuschTurnsOf(cell, 0).size() || band == 1)
+      bands_[band].offers = Preallocated<Offer>(settings.max_ues + UplinkHarq::kMaxBlocks);
+  }
+}
+
+// Nothing if it is left waiting.
+template <typename Report>
+std::optional<Refusal> Mac::Take(const Ticket& ticket, const Report& report, Tti next) {
+  if constexpr (requires { report.subframe; }) {
+    if (std::cmp_greater_equal(report.subframe, next.count())) return Refusal::OutOfRange("subframe");
+  }
+  if constexpr (std::is_same_v<Report, MacCell>) {
+    return Start(ticket.client, report);
+  } else if constexpr (std::is_same_v<Report, MacUeConfig>) {
+    return SetUp(report, next);
+  } else if constexpr (std::is_same_v<Report, UplinkCrc>) {
+    return report.result > UplinkCrc::Result::kOkButEmpty ? Refusal::OutOfRange("result")
+                                                          : uplink_.harq().Apply(report);
+  } else if constexpr (std::is_same_v<Report, Preamble> || std::is_same_v<Report, Page>) {
+    const Refusal refusal = broadcast_.Add(ticket, report, next);
+    return refusal ? std::optional(refusal) : std::nullopt;
+  } else {
+    MacUe* ue = context_.ues.Find(report.rnti);
+    return ue != nullptr ? Apply(*ue, report, next) : Refusal{Reason::kUnknownUe, "rnti"};
+  }
+}
+
+std::optional<Decision> Mac::Submit(const Ticket& ticket, const MacRequest& request, Tti next) {
+  Decision decision{.ticket = ticket, .refusal = {Reason::kNoMac, "kind"}, .tti = next};
+  if (!running_ && !std::holds_alternative<MacCell>(request)) return decision;
+  const std::optional<Refusal> refusal = std::visit(
+      [&](const auto& report) {
+        if constexpr (requires { report.rnti; }) decision.rnti = report.rnti;
+        return Take(ticket, report, next);
+      },
+      request);
+  if (!refusal) return std::nullopt;
+  decision.refusal = *refusal;
+  return decision;
+}
+
+Refusal Mac::Start(int client, const MacCell& settings) {
+  if (client_ && client_ != client) return {Reason::kMacInUse, "kind"};
+  if (const Refusal refusal = broadcast_.Configure(settings)) return refusal;
+  client_ = client;
+  running_ = true;
+  return {};
+}
+
+void Mac::EndSps(MacUe& ue) {
+  downlink_.StopSps(ue);
+  uplink_.StopSps(ue);
+  if (ue.config.sps.downlink_bytes > 0) context_.control.pucch().ReserveAlways(ue.config.sps.pucch_resource, -1);
+  ue.config.sps = {};
+  downlink_.Wake(ue);
+}
+
+void Mac::Remove(MacUe& ue) {
+  EndSps(ue);
+  downlink_.harq().Forget(ue);
+  uplink_.harq().Forget(ue.rnti());
+  context_.ues.Erase(ue);
+}
+
+void Mac::Follow(const UeConfig& before) {
+  MacUe* ue = context_.ues.Find(before.rnti);
+  if (ue == nullptr) return;
+  const Ue* after = context_.added.Find(before.rnti);
+  if (after == nullptr) return Remove(*ue);
+  if (after->sps_rnti != before.sps_rnti) EndSps(*ue);
+}
+
+// Without its client nobody has the data of its blocks, and after a clock step no UE has its timing. So it starts
+// afresh.
+void Mac::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink) {
+  const bool stops = client_ && (!client || client == client_);
+  broadcast_.Cancel(stops ? std::nullopt : client, reason, next, sink);
+  if (!stops) return;
+  uplink_.Clear();
+  for (MacUe& ue : context_.ues.all()) {
+    if (ue.rnti() != Rnti{}) Remove(ue);
+  }
+  running_ = false;
+  context_.events.clear();
+  if (client) client_.reset();
+  if (reason == Reason::kClockStep) context_.events.push_back({.kind = MacEvent::Kind::kStopped, .tti = next});
+}
+
+void Mac::Gather(SubframePlan& plan) {
+  for (Band& band : bands_) {
+    band.offers.clear();
+    band.free_prbs = 0;
+  }
+  broadcast_.Gather(plan.tti, bands_[0]);
+  broker_.AddBroadcast(plan.tti, bands_[0]);
+  sps_prbs_ = downlink_.Gather(plan.tti, bands_[0]);
+  size_t band = 0;
+  for (const PuschTurn& turn : PuschTurnsOf(context_.cell, plan.tti.subframe()))
+    uplink_.Gather(plan.tti, turn, bands_[++band], plan);
+}
+
+void Mac::Assign(const PrbMask& epdcch_prbs, SubframePlan& plan) {
+  PdschMap map(context_, plan.tti, plan.cfi, epdcch_prbs | sps_prbs_ | KeepClearOfClientsDcis(plan));
+  if (CarriesPdsch(context_.cell, plan.tti.subframe())) {
+    context_.counts(Direction::kDownlink).available_prbs += context_.cell.prbs;
+    broadcast_.Assign(bands_[0], map, plan);
+    downlink_.Assign(bands_[0], map, plan);
+  }
+  size_t band = 0;
+  for (const PuschTurn& turn : PuschTurnsOf(context_.cell, plan.tti.subframe()))
+    uplink_.Assign(plan.tti, turn, bands_[++band], plan);
+}
+
+// So far the plan has only the client's own DCIs. Returns the PRBs of its assignments, and takes those of its grants.
+PrbMask Mac::KeepClearOfClientsDcis(const SubframePlan& plan) {
+  PrbMask downlink;
+  const auto note = [&](const auto& message) {
+    DciContext context{context_.cell, *message.format, message.addressee.type, message.addressee.options};
+    DciFields fields;
+    // In the common space it lacks the UE's optional fields.
+    if (message.payload.size() != DciSize(context)) context.options = {};
+    if (IsPowerControl(context.format) || context.rnti_type == RntiType::kMbms ||
+        UnpackDci(context, message.payload, fields) || fields.carrier != 0)
+      return;
+    const PrbMask prbs = AllocatedPrbs(context.cell, context.format, fields);
+    if (!IsUplinkGrant(context.format)) downlink |= prbs;
+    if (IsUplinkGrant(context.format)) uplink_.TakeForClient(plan.tti, fields, prbs);
+  };
+  std::ranges::for_each(plan.pdcch, note);
+  std::ranges::for_each(plan.epdcch, note);
+  return downlink;
+}
+
+}  // namespace tactus

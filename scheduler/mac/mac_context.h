@@ -1,0 +1,61 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "scheduler/control_planner.h"
+#include "scheduler/mac/mac_event.h"
+#include "scheduler/mac/mac_ue_table.h"
+#include "scheduler/preallocate.h"
+
+namespace tactus {
+
+// What the parts of the MAC share.
+struct MacContext {
+  // More than one subframe can give rise to.
+  static constexpr size_t kMaxEvents = 1024;
+
+  MacContext(const Cell& of_cell, const SchedulerSettings& scheduler, UeTable& added_ues,
+             const LinkAdaptation& dci_link, ControlPlanner& planner)
+      : cell(of_cell),
+        settings(scheduler.mac),
+        paging(scheduler.paging),
+        pdsch(of_cell),
+        added(added_ues),
+        link(dci_link),
+        control(planner),
+        ues(scheduler.max_ues),
+        events(Preallocated<MacEvent>(kMaxEvents)) {}
+
+  MacCounts& counts(Direction direction) { return counts_by_direction[static_cast<int>(direction)]; }
+
+  // Where a UE comes in the order of those with no guarantee: the higher, the sooner.
+  float Merit(const MacLink& ue, float bits_per_prb, Tti tti) const {
+    return settings.policy == MacSettings::Policy::kRoundRobin
+               ? static_cast<float>(std::min<int64_t>(tti - ue.last_served, 1 << 20))
+               : bits_per_prb / ue.mean_bytes;
+  }
+
+  // A PUSCH or an acknowledgement also tells whether the UE heard its DCI.
+  void NoteDciHeard(Rnti rnti, bool heard) {
+    if (Ue* ue = added.Find(rnti))
+      ue->sinr_correction_db =
+          link.Correct(ue->sinr_correction_db, heard ? Feedback::Result::kAck : Feedback::Result::kDtx);
+  }
+
+  Cell cell;
+  MacSettings settings;
+  PagingRate paging;
+  PdschElements pdsch;
+  UeTable& added;
+  const LinkAdaptation& link;
+  ControlPlanner& control;
+
+  MacUeTable ues;
+  std::vector<MacEvent> events;  // That the client has not been given yet.
+  std::array<MacCounts, 2> counts_by_direction{};
+};
+
+}  // namespace tactus

@@ -1,0 +1,123 @@
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+
+#include "scheduler/mac/mac.h"
+
+namespace tactus {
+namespace {
+
+// Where nothing has been reported yet.
+constexpr float kFirstCqi = 4;
+
+// TS 36.213 Table 7.2.2-3.
+int PmiCount(int ports, int rank) {
+  if (ports == 2) return rank == 1 ? 4 : 2;
+  return ports == 4 ? 16 : 1;
+}
+
+}  // namespace
+
+Refusal Mac::SetUp(const MacUeConfig& request, Tti next) {
+  const Ue* added = context_.added.Find(request.rnti);
+  if (added == nullptr || added->rnti != request.rnti) return {Reason::kUnknownUe, "rnti"};
+  MacUeConfig config = request;
+  if (const Refusal refusal = CompleteConfig(context_.cell, *added, config)) return refusal;
+
+  MacUe* ue = context_.ues.Find(config.rnti);
+  if (ue == nullptr) {
+    ue = &context_.ues.Insert(config.rnti);
+    const std::optional<double> sinr_db = SinrOf(added->quality);
+    const float cqi = sinr_db ? CqiOfSinr(static_cast<float>(*sinr_db)) + 0.01F : kFirstCqi;
+    ue->downlink.cqi = {.wideband = {static_cast<uint8_t>(std::clamp(cqi, 0.0F, 15.0F))}, .rank = 1};
+    ue->uplink.cqi = kFirstCqi;
+    ue->downlink.last_served = ue->uplink.last_served = next;
+  }
+  if (config.sps != ue->config.sps) {
+    EndSps(*ue);
+    if (config.sps.downlink_bytes > 0) context_.control.pucch().ReserveAlways(config.sps.pucch_resource, 1);
+  }
+  Configure(config, *ue);
+  return {};
+}
+
+// The client cannot have taken from its buffer what it has not yet been told of.
+Refusal Mac::Apply(MacUe& ue, const DownlinkBuffer& report, Tti /*next*/) {
+  if (report.bearer < 0 || report.bearer >= kMaxBearers || ue.config.bearers[report.bearer].priority == 0)
+    return Refusal::OutOfRange("bearer");
+  const int64_t since = report.subframe == 0 ? 0
+                                             : downlink_.harq().BytesSentAfter(
+                                                   ue, report.bearer, Tti(static_cast<int64_t>(report.subframe)));
+  ue.downlink.queues[report.bearer].bytes = static_cast<uint32_t>(std::max<int64_t>(0, report.bytes - since));
+  if (report.bytes > 0) downlink_.Wake(ue);
+  return {};
+}
+
+Refusal Mac::Apply(MacUe& ue, const SchedulingRequest& /*report*/, Tti /*next*/) {
+  ue.uplink.wants_grant = true;
+  uplink_.Wake(ue);
+  return {};
+}
+
+// Nor can the UE have counted the grants that it had not yet used.
+Refusal Mac::Apply(MacUe& ue, const BufferStatus& report, Tti /*next*/) {
+  uint32_t since = 0;
+  for (const auto& [tti, bytes] : ue.uplink.granted)
+    since += report.subframe != 0 && std::cmp_greater(tti.count(), report.subframe) ? bytes : 0;
+  for (int group = 0; group < kBufferGroups; ++group) {
+    const uint32_t granted = std::min(since, report.bytes[group]);
+    ue.uplink.queues[group].bytes = report.bytes[group] - granted;
+    since -= granted;
+  }
+  uplink_.Wake(ue);
+  return {};
+}
+
+Refusal Mac::Apply(MacUe& ue, const CqiReport& report, Tti /*next*/) {
+  const Cell& cell = context_.cell;
+  const int rank = std::max(report.rank, 1);
+  if (report.rank < 0 || rank > cell.ports) return Refusal::OutOfRange("rank");
+  if (std::ranges::max(report.wideband) > 15) return Refusal::OutOfRange("wideband");
+  if (report.pmi < 0 || report.pmi >= PmiCount(cell.ports, rank)) return Refusal::OutOfRange("pmi");
+  if (report.subband_count != 0 && report.subband_count != SubbandCount(cell))
+    return Refusal::OutOfRange("subband_count");
+  if (std::ranges::max(report.subbands) > 15) return Refusal::OutOfRange("subbands");
+  ue.downlink.cqi = report;
+  ue.downlink.cqi.rank = rank;
+  // In mode 3, one CQI serves both codewords.
+  if (report.wideband[1] == 0) ue.downlink.cqi.wideband[1] = report.wideband[0];
+  context_.added.Find(ue.rnti())->quality = {ChannelQuality::Kind::kCqi, report.wideband[0]};
+  return {};
+}
+
+Refusal Mac::Apply(MacUe& ue, const UplinkMeasurement& report, Tti next) {
+  using enum UplinkMeasurement::Kind;
+  // Below this, even a report would not fit.
+  constexpr float kFewestPrbs = 3;
+  if (report.measure > kHeadroom) return Refusal::OutOfRange("measure");
+  if (std::isnan(report.db) || std::abs(report.db) > 100) return Refusal::OutOfRange("db");
+  if (report.measure == kHeadroom ? report.prbs < 1 || report.prbs > context_.cell.prbs : report.prbs != 0)
+    return Refusal::OutOfRange("prbs");
+  MacUplink& uplink = ue.uplink;
+  if (report.measure == kPucchSinr)
+    ue.downlink.pucch_power.Observe(static_cast<float>(context_.settings.pucch_target_db) - report.db, next);
+  if (report.measure == kPuschSinr) {
+    uplink.cqi = CqiOfSinr(report.db);
+    uplink.power.Observe(static_cast<float>(context_.settings.pusch_target_db) - report.db, next);
+  }
+  if (report.measure == kHeadroom) {
+    const float prbs = static_cast<float>(report.prbs) * GainOf(report.db);
+    uplink.most_prbs = static_cast<int>(std::clamp(prbs, kFewestPrbs, float{kMaxPrbs}));
+    // More power for each PRB would leave it too few of them.
+    uplink.has_headroom = prbs > 2 * kFewestPrbs;
+  }
+  return {};
+}
+
+Refusal Mac::Apply(MacUe& ue, const HarqFeedback& report, Tti next) {
+  if (std::ranges::max(report.blocks) > HarqFeedback::Result::kDtx) return Refusal::OutOfRange("blocks");
+  return downlink_.harq().Apply(ue, report, next);
+}
+
+}  // namespace tactus

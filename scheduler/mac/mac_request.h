@@ -1,0 +1,145 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <variant>
+
+#include "lte/rnti.h"
+
+namespace tactus {
+
+// What a client tells the MAC. docs/mac.md explains each member. Zero stands for the default, where there is one.
+
+inline constexpr int kMaxBearers = 11;  // Logical channels 0 to 10: TS 36.321 Table 6.2.1-1.
+inline constexpr int kBufferGroups = 4;
+inline constexpr int kMaxSubbands = 13;
+inline constexpr int kMaxSiMessages = 16;
+
+struct SiMessage {
+  int period_frames = 0;  // 0 ends the list.
+  int bytes = 0;
+};
+
+// What the cell broadcasts of itself. It also makes its sender the MAC's client.
+struct MacCell {
+  int prach_config = 0;
+  int prach_first_prb = 0;
+  int response_window = 0;
+  int msg3_bytes = 0;
+  int max_msg3_transmissions = 0;
+  int paging_cycle = 0;
+  int sib1_bytes = 0;
+  int si_window = 0;
+  std::array<SiMessage, kMaxSiMessages> si = {};
+};
+
+struct Bearer {
+  uint8_t priority = 0;  // From 1, which goes first, to 16. 0 if there is no such bearer.
+  uint8_t group = 0;
+  uint16_t downlink_kbps = 0;  // Guaranteed, as is the next.
+  uint16_t uplink_kbps = 0;
+};
+
+struct Drx {
+  int cycle = 0;  // 0 for none.
+  int offset = 0;
+  int on_duration = 0;
+  int inactivity = 0;
+  int retransmission = 0;
+};
+
+struct SpsConfig {
+  int interval = 0;  // 0 for none.
+  int bearer = 0;
+  int downlink_bytes = 0;
+  int uplink_bytes = 0;
+  int pucch_resource = 0;
+  int processes = 0;
+  int release_after = 0;
+
+  bool operator==(const SpsConfig&) const = default;
+};
+
+// For a UE that has been added.
+struct MacUeConfig {
+  Rnti rnti{};
+  int category = 0;
+  int max_uplink_transmissions = 0;
+  std::array<Bearer, kMaxBearers> bearers = {};
+  Drx drx = {};
+  SpsConfig sps = {};
+};
+
+// Subframes are absolute, and those of the transmission that is reported on.
+
+struct DownlinkBuffer {
+  Rnti rnti{};
+  int bearer = 0;
+  uint32_t bytes = 0;
+  uint64_t subframe = 0;  // The last whose assignments have been taken from it; 0 for all so far.
+};
+
+struct SchedulingRequest {
+  Rnti rnti{};
+};
+
+struct BufferStatus {
+  Rnti rnti{};
+  std::array<uint32_t, kBufferGroups> bytes = {};
+  uint64_t subframe = 0;
+};
+
+struct CqiReport {
+  Rnti rnti{};
+  std::array<uint8_t, 2> wideband = {};  // By codeword.
+  int rank = 0;
+  int pmi = 0;
+  int subband_count = 0;
+  std::array<uint8_t, kMaxSubbands> subbands = {};  // Of the first codeword.
+};
+
+struct UplinkMeasurement {
+  enum class Kind : uint8_t { kPuschSinr, kPucchSinr, kHeadroom };
+
+  Rnti rnti{};
+  Kind measure = Kind::kPuschSinr;
+  float db = 0;
+  int prbs = 0;  // Of the PUSCH that a headroom is for.
+};
+
+struct HarqFeedback {
+  enum class Result : uint8_t { kAck, kNack, kDtx };
+
+  Rnti rnti{};
+  uint64_t subframe = 0;
+  std::array<Result, 2> blocks = {};
+};
+
+struct UplinkCrc {
+  enum class Result : uint8_t { kOk, kFailed, kDtx, kOkButEmpty };
+
+  Rnti rnti{};
+  uint64_t subframe = 0;
+  Result result = Result::kOk;
+};
+
+struct Preamble {
+  Rnti rnti{};  // The Temporary C-RNTI to give, or the UE whose dedicated preamble it is.
+  uint64_t subframe = 0;
+  int index = 0;
+  int frequency_index = 0;
+};
+
+struct Page {
+  int ue_id = 0;  // The IMSI modulo 1024.
+  int cycle = 0;
+  int bytes = 0;
+};
+
+// In the order of their kinds in the ring protocol.
+using MacRequest = std::variant<MacCell, MacUeConfig, DownlinkBuffer, SchedulingRequest, BufferStatus, CqiReport,
+                                UplinkMeasurement, HarqFeedback, UplinkCrc, Preamble, Page>;
+
+inline void SetDefault(int& value, int fallback) { value = value == 0 ? fallback : value; }
+
+}  // namespace tactus

@@ -1,0 +1,58 @@
+#include "scheduler/mac/mac_ue.h"
+
+#include <utility>
+
+namespace tactus {
+namespace {
+
+constexpr float kMeanWeight = 0.01F;  // The mean is over about 100 ms.
+
+}  // namespace
+
+int MacLink::Advance(Tti now) {
+  const auto elapsed = static_cast<int>(std::min<int64_t>(now - std::exchange(updated, now), 2000));
+  float decay = 1 - kMeanWeight;
+  for (int rest = elapsed; rest > 0; rest /= 2, decay *= decay) mean_bytes *= rest % 2 == 1 ? decay : 1;
+  mean_bytes = std::max(mean_bytes, 1e-6F);
+  return elapsed;
+}
+
+void MacLink::NoteServed(Tti now, int bytes) {
+  mean_bytes += kMeanWeight * static_cast<float>(bytes);
+  last_served = now;
+}
+
+void PowerLoop::Observe(float shortfall_db, Tti now) {
+  if (now < settled_) return;
+  // The commands are -1, 0, +1 and +3 dB.
+  command_ = (shortfall_db > -1 ? 1 : 0) + (shortfall_db >= 1 ? 1 : 0) + (shortfall_db >= 3 ? 1 : 0);
+}
+
+int PowerLoop::TakeCommand(Tti now, bool can_rise) {
+  // The longest way from a DCI to its uplink subframe, and back in a report.
+  constexpr int kSettling = 20;
+  const int command = std::exchange(command_, kNoPowerChange);
+  if (command == kNoPowerChange || (command > kNoPowerChange && !can_rise)) return kNoPowerChange;
+  settled_ = now + kSettling;
+  return command;
+}
+
+bool MacUe::IsAwake(Tti tti) const {
+  const Drx& drx = config.drx;
+  return drx.cycle == 0 || tti <= awake_until || uplink.wants_grant ||
+         (tti.count() + drx.cycle - drx.offset) % drx.cycle < drx.on_duration;
+}
+
+// TS 36.306 Tables 4.1-1 and 4.1-2.
+int MacUe::MostBytes(Direction direction) const {
+  constexpr std::array kDownlinkBits = {10296, 51024, 102048, 150752, 299552};
+  constexpr std::array kUplinkBits = {5160, 25456, 51024, 51024, 75376};
+  return (direction == Direction::kDownlink ? kDownlinkBits : kUplinkBits)[config.category - 1] / 8;
+}
+
+float MacUe::UplinkEfficiency() const {
+  return std::min(EfficiencyOf(uplink.corrected_cqi()),
+                  static_cast<float>(kMaxDataCodeRate) * (config.category == 5 ? 6.0F : 4.0F));
+}
+
+}  // namespace tactus

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <algorithm>
+#include <climits>
+
+#include "lte/transport_block.h"
+
+namespace tactus {
+
+// From channel quality to an MCS. Quality is a CQI that may have a fraction, so that the outer loop can move it.
+
+// Bits in one resource element: TS 36.213 Table 7.2.3-1, and straight between its rows.
+float EfficiencyOf(float cqi);
+float CqiOfSinr(float sinr_db);
+
+// Moves a UE's CQI so that first transmissions fail as often as the target says.
+class OuterLoop {
+ public:
+  float offset() const { return offset_; }
+  // An ACK says nothing of the offset unless the MCS was held down by it.
+  void Update(bool ack, bool at_limit, double target);
+
+ private:
+  float offset_ = 0;
+};
+
+// Where a transport block goes.
+struct BlockRoom {
+  Direction direction = Direction::kDownlink;
+  int tbs_prbs = 1;
+  int elements = 0;
+  int max_mcs = kMaxMcs;
+  int max_bytes = INT_MAX;
+  int max_modulation_bits = 6;
+
+  int BytesAt(int mcs) const { return TransportBlockBytes(TbsIndexOf(direction, mcs), tbs_prbs); }
+  int ModulationAt(int mcs) const { return std::min(ModulationBits(direction, mcs), max_modulation_bits); }
+  bool IsDecodable(int mcs) const {
+    return BitsWithCrcs(BytesAt(mcs)) <= kMaxDataCodeRate * elements * ModulationAt(mcs);
+  }
+};
+
+struct McsChoice {
+  int mcs = 0;
+  int bytes = 0;          // 0 if not even MCS 0 can be decoded there.
+  bool at_limit = false;  // Whether the channel kept it from being higher.
+};
+
+// The lowest that holds `wanted_bytes`, or else the highest that the channel allows.
+McsChoice ChooseMcs(const BlockRoom& room, float efficiency, int wanted_bytes);
+
+// About how many PRBs so many bytes take.
+int PrbsFor(int bytes, float bits_per_prb);
+
+}  // namespace tactus

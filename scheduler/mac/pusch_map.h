@@ -1,0 +1,71 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bitset>
+#include <optional>
+
+#include "lte/prach.h"
+#include "scheduler/mac/mac_context.h"
+
+namespace tactus {
+
+// Which PRBs of the coming uplink subframes are spoken for, and which PHICHs will answer them.
+class PuschMap {
+ public:
+  explicit PuschMap(const MacContext& context) : context_(context) {}
+
+  void SetPrach(const PrachMap& prach) { prach_ = prach; }
+  const PrachMap& prach() const { return prach_; }
+  void Clear() { uses_ = {}; }
+
+  // The PUCCH's and the PRACH's.
+  PrbMask FixedIn(Tti tti) const {
+    const int edge = std::min((context_.control.pucch().Prbs() + 1) / 2, context_.cell.prbs / 2);
+    return MaskOf({0, edge}) | MaskOf({context_.cell.prbs - edge, edge}) | prach_.PrbsIn(tti);
+  }
+  PrbMask TakenIn(Tti tti) { return FixedIn(tti) | UseOf(tti).prbs; }
+
+  PhichResource PhichOf(Tti tti, int first_prb, int cyclic_shift) const {
+    return PhichForPusch(context_.cell, first_prb, cyclic_shift, HasSecondPhichSet(context_.cell, tti));
+  }
+  bool IsPhichFree(Tti tti, int first_prb, int cyclic_shift) {
+    return !UseOf(tti).phichs[IndexOf(PhichOf(tti, first_prb, cyclic_shift))];
+  }
+  bool IsFree(Tti tti, PrbRange prbs, int cyclic_shift) {
+    return !TakenIn(tti).Overlaps(MaskOf(prbs)) && IsPhichFree(tti, prbs.first, cyclic_shift);
+  }
+  // The lowest that gives it a PHICH of its own.
+  std::optional<int> CyclicShiftFor(Tti tti, int first_prb) {
+    for (int shift = 0; shift < 8; ++shift) {
+      if (IsPhichFree(tti, first_prb, shift)) return shift;
+    }
+    return std::nullopt;
+  }
+
+  void Take(Tti tti, const PrbMask& prbs) { UseOf(tti).prbs |= prbs; }
+  void Take(Tti tti, PrbRange prbs, int cyclic_shift) {
+    Take(tti, MaskOf(prbs));
+    UseOf(tti).phichs[IndexOf(PhichOf(tti, prbs.first, cyclic_shift))] = true;
+  }
+
+ private:
+  struct Use {
+    Tti tti;
+    PrbMask prbs;
+    std::bitset<kMaxPhichs> phichs;
+  };
+
+  Use& UseOf(Tti tti) {
+    Use& use = uses_[tti.count() % uses_.size()];
+    if (use.tti != tti) use = {tti, {}, {}};
+    return use;
+  }
+  size_t IndexOf(PhichResource phich) const { return phich.group * PhichSequences(context_.cell) + phich.sequence; }
+
+  const MacContext& context_;
+  PrachMap prach_;
+  std::array<Use, 32> uses_;  // By time, for longer than any Msg3 is granted ahead.
+};
+
+}  // namespace tactus

@@ -1,0 +1,226 @@
+#include "scheduler/mac/uplink.h"
+
+#include <algorithm>
+#include <climits>
+#include <cstdint>
+
+#include "scheduler/mac/free_prbs.h"
+
+namespace tactus {
+
+Uplink::Uplink(MacContext& context, DciBroker& broker, int max_ues)
+    : context_(context), broker_(broker), map_(context), harq_(context, map_, sps_), active_(&MacUe::uplink, max_ues) {}
+
+void Uplink::Clear() {
+  harq_.Forget({});
+  map_.Clear();
+  last_assigned_ = {};
+}
+
+void Uplink::TakeForClient(Tti tti, const DciFields& fields, const PrbMask& prbs) {
+  const auto take = [&](int ahead) {
+    map_.Take(tti + ahead, prbs);
+    map_.Take(tti + ahead, {static_cast<int>(fields.first_prb), 0}, static_cast<int>(fields.cyclic_shift));
+  };
+  // Either bit of the UL index may name a subframe that is another's turn: TS 36.213 §8.0.
+  if ((fields.ul_index & 0b10) != 0) take(tti.subframe() % 5 == 0 ? 4 : 6);
+  if ((fields.ul_index & 0b01) != 0) take(7);
+  if (fields.ul_index == 0) take(PuschTurnsOf(context_.cell, tti.subframe()).front().ahead);
+}
+
+void Uplink::Gather(Tti tti, const PuschTurn& turn, Band& band, SubframePlan& plan) {
+  tti_ = tti;
+  pusch_ = tti + turn.ahead;
+  for (MacUe* ue : sps_.UesIn(pusch_.subframe())) {
+    if (!sps_.IsDue(*ue, pusch_)) continue;
+    map_.Take(pusch_, ue->uplink.sps.prbs, 0);
+    ue->uplink.busy_in = pusch_;
+  }
+  band.ul_index = turn.ul_index;
+  band.free_prbs = context_.cell.prbs - map_.TakenIn(pusch_).count();
+  band.free_prbs -= harq_.Review(tti, turn, band, plan);
+  active_.Sweep([&](MacUe& ue) { return Consider(ue, band); });
+}
+
+// Returns whether it still has work.
+bool Uplink::Consider(MacUe& ue, Band& band) {
+  MacUplink& uplink = ue.uplink;
+  const int elapsed = uplink.Advance(tti_);
+  for (Queue& queue : uplink.queues) queue.Earn(elapsed);
+  const Offer offer = DataOffer(ue);
+  // A grant that is in use keeps its UE here, since it can end at any report.
+  const bool has_work = offer.bytes > 0 || uplink.sps.active;
+  if (!has_work || uplink.busy_in == pusch_ || !ue.IsAwake(tti_)) return has_work;
+
+  const auto offer_sps = [&](Offer::Purpose purpose, int prbs) {
+    band.offers.push_back({Offer::Urgency::kGuaranteed, purpose, RntiType::kSps, DciFormat::k0, ue.rnti(), 0, &ue, 0,
+                           ue.config.sps.uplink_bytes, 0, prbs});
+  };
+  if (uplink.sps.wants_release) {
+    offer_sps(Offer::Purpose::kSpsRelease, 0);
+  } else if (const std::optional<SpsGrant> grant = PlanSps(ue)) {
+    offer_sps(Offer::Purpose::kSpsActivation, grant->prbs.count);
+  } else if (offer.bytes > 0) {
+    band.offers.push_back(offer);
+  }
+  return true;
+}
+
+Offer Uplink::DataOffer(MacUe& ue) const {
+  // A scheduling request gives no size. This is room for a report and a short message.
+  constexpr int kFirstGrantBytes = 48;
+  const MacUplink& uplink = ue.uplink;
+  Offer offer{.format = DciFormat::k0, .rnti = ue.rnti(), .ue = &ue};
+  for (int group = 0; group < kBufferGroups; ++group) {
+    const int covered = uplink.sps.active && group == ue.sps_group() ? ue.config.sps.uplink_bytes : 0;
+    const int bytes = uplink.queues[group].waiting() - covered;
+    if (bytes <= 0) continue;
+    offer.bytes += bytes + kSubheaderBytes;
+    const int guaranteed = std::min(bytes, uplink.queues[group].guaranteed());
+    if (guaranteed > 0) offer.Guarantee(guaranteed + kSubheaderBytes, 1 + group, tti_ - uplink.last_served);
+  }
+  if (uplink.wants_grant) offer.Guarantee(kFirstGrantBytes, 1, tti_ - uplink.last_served);
+  offer.bytes = std::max(offer.bytes, offer.guaranteed_bytes);
+  if (offer.bytes == 0) return offer;
+
+  const float bits_per_prb = static_cast<float>(PuschElements(context_.cell)) * ue.UplinkEfficiency();
+  offer.bytes = std::min(offer.bytes + kReportBytes, ue.MostBytes(Direction::kUplink));
+  offer.prbs = std::min(PrbsFor(offer.bytes, bits_per_prb), uplink.most_prbs);
+  if (offer.urgency == Offer::Urgency::kBestEffort) offer.merit = context_.Merit(uplink, bits_per_prb, tti_);
+  return offer;
+}
+
+void Uplink::Assign(Tti tti, const PuschTurn& turn, const Band& band, SubframePlan& plan) {
+  last_assigned_ = pusch_ = tti + turn.ahead;
+  ul_index_ = turn.ul_index;
+  context_.counts(Direction::kUplink).available_prbs += context_.cell.prbs - map_.FixedIn(pusch_).count();
+  harq_.Repeat(pusch_, plan);
+  // Each new block leaves those after it an equal share, or what they need if that is less.
+  const auto is_new = [](const Offer& offer) { return offer.purpose == Offer::Purpose::kNewData; };
+  const int share = band.free_prbs / std::max(1, static_cast<int>(std::ranges::count_if(band.offers, is_new)));
+  int promised = 0;
+  for (const Offer& offer : band.offers) promised += is_new(offer) ? std::min(offer.prbs, share) : 0;
+
+  for (const Offer& offer : band.offers) {
+    using enum Offer::Purpose;
+    if (offer.purpose == kRetransmission) {
+      if (const std::optional<DciFields> fields = harq_.Move(offer, pusch_)) Send(offer, *fields, plan);
+    } else if (offer.purpose == kSpsActivation) {
+      Activate(offer, plan);
+    } else if (offer.purpose == kSpsRelease && offer.ue->uplink.sps.active && !sps_.IsDue(*offer.ue, pusch_)) {
+      Send(offer, {.sps_release = 1, .mcs = 31}, plan);  // TS 36.213 Table 9.2-1A.
+      sps_.Stop(*offer.ue);
+    } else if (is_new(offer)) {
+      promised -= std::min(offer.prbs, share);
+      GrantNewData(offer, std::max(share, context_.cell.prbs - map_.TakenIn(pusch_).count() - promised), plan);
+    }
+  }
+  for (MacUe* ue : sps_.UesIn(pusch_.subframe())) {
+    if (sps_.IsDue(*ue, pusch_) && !harq_.IsSending(ue->rnti(), pusch_)) SendSemiPersistent(*ue, false);
+  }
+}
+
+// Only category 5 can send 64-QAM: TS 36.213 §8.6.1.
+BlockRoom Uplink::RoomOf(const MacUe* ue, PrbRange prbs) const {
+  return {Direction::kUplink,
+          prbs.count,
+          prbs.count * PuschElements(context_.cell),
+          kMaxMcs,
+          ue != nullptr ? ue->MostBytes(Direction::kUplink) : INT_MAX,
+          ue != nullptr && ue->config.category == 5 ? 6 : 4};
+}
+
+void Uplink::GrantNewData(const Offer& offer, int most_prbs, SubframePlan& plan) {
+  MacUe& ue = *offer.ue;
+  // In TDD configuration 0, a grant for the other subframe may have met its need.
+  const Offer now = ul_index_ == 0b01 ? DataOffer(ue) : offer;
+  if (now.bytes == 0 || !harq_.HasRoom(pusch_) || harq_.IsSending(offer.rnti, pusch_)) return;
+  const float efficiency = ue.UplinkEfficiency();
+  if (now.guaranteed_bytes > 0)
+    most_prbs = std::max(
+        most_prbs, PrbsFor(now.guaranteed_bytes, efficiency * static_cast<float>(PuschElements(context_.cell))) + 1);
+  most_prbs = std::min({most_prbs, ue.uplink.most_prbs, now.prbs + now.prbs / 4 + 1});
+  PrbRange run = FindRun(context_.cell, map_.TakenIn(pusch_), std::min(now.prbs, most_prbs));
+  run.count = std::min(run.count, most_prbs);
+  const std::optional<int> cyclic_shift = map_.CyclicShiftFor(pusch_, run.first);
+  if (run.count <= 0 || !cyclic_shift) return;
+  const Fit fit = FitInRun(run, now.prbs, efficiency, now.bytes, [&](PrbRange prbs) { return RoomOf(&ue, prbs); });
+  if (fit.choice.bytes <= kReportBytes) return;
+
+  const int process = UplinkProcessOf(context_.cell, pusch_);
+  ue.uplink.ndis ^= static_cast<uint8_t>(1 << process);
+  const UplinkBlock block{.prbs = fit.prbs,
+                          .choice = fit.choice,
+                          .ndi = (ue.uplink.ndis >> process & 1) != 0,
+                          .cyclic_shift = *cyclic_shift};
+  Start(ue, block, true);
+  Send(offer, GrantFields(block, block.choice.mcs), plan);
+}
+
+// The UE chooses what goes in the block. It is taken to do as TS 36.321 §5.4.3.1 says, with groups for bearers.
+void Uplink::Start(MacUe& ue, UplinkBlock block, bool by_dci) {
+  MacUplink& uplink = ue.uplink;
+  block.rnti = ue.rnti();
+  block.max_turns = ue.config.max_uplink_transmissions;
+  block.modulation_bits = RoomOf(&ue, block.prbs).ModulationAt(block.choice.mcs);
+  harq_.Start(block, pusch_, by_dci);
+  int room = std::max(0, block.choice.bytes - kReportBytes - kSubheaderBytes);
+  uplink.granted[UplinkProcessOf(context_.cell, pusch_)] = {pusch_, room};
+  if (block.type == RntiType::kSps) room -= uplink.queues[ue.sps_group()].Take(room);
+  for (Queue& queue : uplink.queues) room -= queue.Take(std::min(room, queue.guaranteed()));
+  for (Queue& queue : uplink.queues) room -= queue.Take(room);
+  uplink.wants_grant = false;
+  uplink.NoteServed(tti_, block.choice.bytes);
+  if (by_dci) ue.NoteNewTransmission(tti_);
+}
+
+// Unless it is a release, its event has just been made.
+void Uplink::Send(const Offer& offer, DciFields fields, SubframePlan& plan) {
+  fields.ul_index = ul_index_;
+  if (context_.cell.is_tdd() && ul_index_ == 0)
+    fields.dai =
+        ((offer.ue != nullptr ? offer.ue->downlink.acks.Of(pusch_).all : 0) + 3) % 4;  // TS 36.213 Table 7.3-X.
+  // An activation or a release has 0 there: Table 9.2-1.
+  if (offer.purpose <= Offer::Purpose::kRetransmission) {
+    MacEvent& event = context_.events.back();
+    if (offer.ue != nullptr) event.tpc = offer.ue->uplink.power.TakeCommand(tti_, offer.ue->uplink.has_headroom);
+    fields.tpc = event.tpc;
+  }
+  broker_.Send(offer, fields, plan);
+}
+
+// TS 36.213 §6.1.1 and §6.2.
+bool Uplink::GrantMsg3(Tti tti, const Preamble& preamble, const MacCell& settings) {
+  constexpr int kMsg3Prbs = 3;
+  constexpr uint32_t kZeroDb = 3;
+  Tti pusch = NextPusch(context_.cell, tti + 6);
+  // In TDD that subframe may have been filled already, or belong to the PRACH alone.
+  const bool delayed =
+      pusch <= last_assigned_ || FindRun(context_.cell, map_.FixedIn(pusch), kMsg3Prbs).count < kMsg3Prbs;
+  if (delayed) pusch = NextPusch(context_.cell, pusch + 1);
+  const PrbMask taken = map_.TakenIn(pusch) | sps_.reserved(pusch.subframe());
+  PrbRange prbs{0, kMsg3Prbs};
+  while (prbs.end() <= context_.cell.prbs && (taken.Overlaps(MaskOf(prbs)) || !map_.IsPhichFree(pusch, prbs.first, 0) ||
+                                              HasStandingPhich(pusch, prbs.first)))
+    ++prbs.first;
+  if (prbs.end() > context_.cell.prbs || !harq_.HasRoom(pusch) || harq_.IsSending(preamble.rnti, pusch)) return false;
+
+  const McsChoice choice = ChooseMcs(RoomOf(nullptr, prbs), EfficiencyOf(15), settings.msg3_bytes);
+  const MacUe* ue = context_.ues.Find(preamble.rnti);
+  MacEvent& event =
+      harq_.Start({.rnti = preamble.rnti,
+                   .type = ue != nullptr ? RntiType::kC : RntiType::kTemporary,
+                   .max_turns = settings.max_msg3_transmissions,
+                   .prbs = prbs,
+                   .choice = choice,
+                   .modulation_bits = ModulationBits(Direction::kUplink, choice.mcs),
+                   .ndi = ue != nullptr && (ue->uplink.ndis >> UplinkProcessOf(context_.cell, pusch) & 1) != 0},
+                  pusch, false);
+  event.kind = MacEvent::Kind::kMsg3;
+  event.index = preamble.index;
+  const int riv = context_.cell.prbs * (kMsg3Prbs - 1) + prbs.first;
+  event.response_grant = riv << 9 | choice.mcs << 5 | kZeroDb << 2 | (delayed ? 2 : 0);
+  return true;
+}
+
+}  // namespace tactus
