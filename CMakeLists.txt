@@ -13,6 +13,7 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
 
 option(TACTUS_TESTS "Build the tests" ON)
+option(TACTUS_FUZZ "Build the libFuzzer targets, which takes Clang and TACTUS_SANITIZE" OFF)
 set(TACTUS_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 
 # Indices are plain ints throughout. Clang's -Wconversion, unlike GCC's, would flag each one.
@@ -23,6 +24,11 @@ if(TACTUS_SANITIZE)
   add_compile_options(-fsanitize=${TACTUS_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
   add_compile_definitions(TACTUS_SANITIZED _GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${TACTUS_SANITIZE})
+endif()
+
+if(TACTUS_FUZZ)
+  # Tracing comparisons too would make the tests of the same build several times slower.
+  add_compile_options(-fsanitize-coverage=inline-8bit-counters,pc-table)
 endif()
 
 include(GNUInstallDirs)
@@ -37,6 +43,7 @@ find_package(tomlplusplus CONFIG REQUIRED)
 pkg_check_modules(DPDK REQUIRED IMPORTED_TARGET libdpdk)
 pkg_check_modules(URING REQUIRED IMPORTED_TARGET liburing)
 pkg_check_modules(KISSFFT REQUIRED IMPORTED_TARGET kissfft-float)
+pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(CURL REQUIRED IMPORTED_TARGET libcurl)
 
 # Makes "<folder>/x.h" visible to `target` and to what links it, and no other folder. So the build refuses an
@@ -72,6 +79,7 @@ add_subdirectory(decoder)
 add_subdirectory(io)
 add_subdirectory(telemetry)
 add_subdirectory(daemon)
+add_subdirectory(configs/package)
 
 if(TACTUS_TESTS)
   enable_testing()

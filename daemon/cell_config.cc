@@ -146,6 +146,7 @@ CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {
   cell.scheduler.epdcch_sets = ReadEpdcchSets(table, cell.cell, cell.scheduler.pucch);
   cell.scheduler.paging = table.Choice<PagingRate>("paging_nb", kPagingRateNames, cell.scheduler.paging);
   cell.scheduler.mac = ReadMacSettings(table.Child("mac"));
+  cell.scheduler.max_waiting_of_mac_client = static_cast<int>(config.rings.slots / 2);
   cell.timeline.lead = lead;
   ReadFronthaul(table.Child("fronthaul"), config, cell);
   ReadStageThreads(table.Child("threads"), config, cell);

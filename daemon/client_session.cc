@@ -19,6 +19,7 @@ Cell ClientSession::cell() const { return FromRecord(cell_record()); }
 
 void ClientSession::Send(const Request& request) {
   backlog_.push_back(ToRecord(request));
+  ++sent_;
   ++unanswered_;
 }
 

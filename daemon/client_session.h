@@ -27,6 +27,7 @@ class ClientSession {
 
   void Send(const Request& request);
   size_t backlog() const { return backlog_.size(); }
+  int64_t sent() const { return sent_; }
   int64_t unanswered() const { return unanswered_; }
 
   // Submits what it can, waits a while for the daemon's next beat, and hands over the decisions that have come.
@@ -38,6 +39,7 @@ class ClientSession {
 
   std::unique_ptr<tactus_client, void (*)(tactus_client*)> client_;
   std::deque<tactus_request> backlog_;
+  int64_t sent_ = 0;
   int64_t unanswered_ = 0;
 };
 

@@ -26,10 +26,9 @@ TimeBase::TimeBase(const TimeSettings& settings, int kernel_tai_offset)
       tai_offset_(trusts_kernel_ ? kernel_tai_offset : settings.tai_offset),
       epoch_in_tai_(kGpsEpochInTai + Nanos(int64_t{settings.alpha} * 10000 / 12288) + settings.beta * 10ms) {}
 
-TimeBase TimeBase::OfThisHost(const TimeSettings& settings) {
-  // The same as adjtimex reports, but hardened services may not call that.
-  const auto offset = std::chrono::round<std::chrono::seconds>(Read(CLOCK_TAI) - Read(CLOCK_REALTIME));
-  return {settings, static_cast<int>(offset.count())};
+// The same as adjtimex reports, but hardened services may not call that.
+int KernelTaiOffset() {
+  return static_cast<int>(std::chrono::round<std::chrono::seconds>(Read(CLOCK_TAI) - Read(CLOCK_REALTIME)).count());
 }
 
 std::string TimeBase::Describe() const {

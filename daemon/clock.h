@@ -15,11 +15,14 @@ struct TimeSettings {
   int beta = 0;         // ...and of 10 ms.
 };
 
+// TAI - UTC in seconds, or 0 if the kernel has not been told.
+int KernelTaiOffset();
+
 class TimeBase {
  public:
   // CLOCK_TAI equals UTC until a time daemon sets the kernel's offset; `kernel_tai_offset` is 0 until then.
   TimeBase(const TimeSettings& settings, int kernel_tai_offset);
-  static TimeBase OfThisHost(const TimeSettings& settings);
+  static TimeBase OfThisHost(const TimeSettings& settings) { return {settings, KernelTaiOffset()}; }
 
   bool trusts_kernel() const { return trusts_kernel_; }
   Nanos FromUtc(Nanos utc) const { return FromTai(utc + tai_offset_); }

@@ -5,15 +5,18 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "daemon/built_in_files.h"
 #include "daemon/cell_config.h"
 #include "daemon/status_macros.h"
 #include "daemon/text/toml_file.h"
+#include "scheduler/request.h"
 
 namespace tactus {
 namespace {
@@ -58,7 +61,7 @@ void ReadRings(Table table, Config& config) {
   rings.group = table.Text("group", "");
   rings.slots = table.Int("slots", 16, 16384, rings.slots);
   if (!std::has_single_bit(rings.slots)) table.Fail("slots", "must be a power of two");
-  rings.max_clients = table.Int("max_clients", 1, 64, rings.max_clients);
+  rings.max_clients = table.Int("max_clients", 1, kMaxClients, rings.max_clients);
   rings.requests_per_subframe = table.Int("requests_per_subframe", 1, 16384, rings.requests_per_subframe);
 }
 
@@ -77,6 +80,9 @@ void ReadRecord(Table table, RecordConfig& record) {
     seen.push_back(std::filesystem::path(*path).lexically_normal());
     if (std::ranges::count(seen, seen.back()) > 1) table.Fail(key, "names the same file as another recording");
   }
+  record.journal_bytes =
+      std::llround(1e6 * table.Number("journal_mb", 0.1, 1e9, 1e-6 * static_cast<double>(record.journal_bytes)));
+  record.journal_parts = table.Int("journal_parts", 2, kMaxJournalParts, record.journal_parts);
   record.io_uring = table.Bool("io_uring", true);
 }
 
@@ -151,6 +157,12 @@ absl::StatusOr<Config> ReadConfig(Document document) {
 
 absl::StatusOr<Config> LoadConfig(const std::string& path) {
   TACTUS_ASSIGN_OR_RETURN(Document document, ReadTomlFile(path));
+  return ReadConfig(std::move(document));
+}
+
+absl::StatusOr<Config> LoadConfigOrDemo(const std::string& path) {
+  if (!path.empty()) return LoadConfig(path);
+  TACTUS_ASSIGN_OR_RETURN(Document document, ParseToml(kDemoConfig, "demo.toml"));
   return ReadConfig(std::move(document));
 }
 

@@ -18,6 +18,7 @@ namespace tactus {
 
 inline constexpr int kConfigVersion = 1;
 inline constexpr int kMaxCells = 256;
+inline constexpr int kMaxJournalParts = 100;
 
 struct ThreadConfig {
   enum class Pinning : uint8_t { kLast, kAny, kNumbered };
@@ -51,6 +52,8 @@ struct RecordConfig {
   std::string pcap;
   std::string subframes;
   bool io_uring = true;
+  int64_t journal_bytes = 10'000'000'000;  // In all its parts together.
+  int journal_parts = 10;
 };
 
 struct Config {
@@ -70,6 +73,9 @@ struct Config {
 
 absl::StatusOr<Config> ReadConfig(Document document);
 absl::StatusOr<Config> LoadConfig(const std::string& path);
+
+// The built-in configs/demo.toml if `path` is empty.
+absl::StatusOr<Config> LoadConfigOrDemo(const std::string& path);
 
 bool IsThreadUsed(const Config& config, int index);
 

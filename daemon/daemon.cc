@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_join.h"
 #include "daemon/log.h"
+#include "daemon/reload.h"
 #include "daemon/ring_records.h"
 #include "daemon/status_macros.h"
 
@@ -82,6 +83,8 @@ absl::Status Daemon::Open(Dpdk dpdk) {
   }
   if (const std::optional<std::string> url = MetricsUrl()) {
     metrics_server_->Serve(registry_);
+    metrics_server_->ServeCheck("/healthz", [this] { return health_.WhyNotAlive(); });
+    metrics_server_->ServeCheck("/readyz", [this] { return health_.WhyNotReady(); });
     Log("metrics at %s", *url);
   }
   return absl::OkStatus();
@@ -102,13 +105,15 @@ absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep
   const std::jthread monitor = monitors_.empty() ? std::jthread() : StartMonitorThread(monitors_);
   while (AttachedClients() < limits.wait_for_clients && !stop_unless_wanted()) {
     ServeControl();
+    health_.Update({}, "waiting for clients");
     for (const auto& cell : cells_) cell->schedule.ReleaseDeparted();
   }
 
   const std::vector<std::unique_ptr<Worker>> workers = StartWorkers();
   while (!std::ranges::all_of(workers, &Worker::finished)) {
-    stop_unless_wanted();
+    const bool stopping = stop_unless_wanted();
     ServeControl();
+    health_.Update(workers, WhyNotReady(stopping));
   }
   ports_->Poll();
   return recorder_->Finish();
@@ -152,6 +157,31 @@ void Daemon::ServeControl() {
     if (std::exchange(clock_steps_logged_[i], steps) != steps) Log("%s: the clock jumped; resynchronised", name);
   }
   ports_->Poll();
+}
+
+std::string Daemon::WhyNotReady(bool stopping) const {
+  if (stopping) return "stopping";
+  const std::optional<std::string> port = ports_->LinkDown();
+  return port ? "the link of port " + *port + " is down" : "";
+}
+
+bool Daemon::CanReload() const {
+  return std::ranges::all_of(cells_, [](const auto& cell) { return cell->schedule.can_take_policy(); });
+}
+
+void Daemon::Reload(const absl::StatusOr<Config>& config) {
+  absl::StatusOr<std::vector<SchedulerPolicy>> policies = config.ok() ? PoliciesFor(config_, *config) : config.status();
+  if (!CanReload()) policies = absl::UnavailableError("the last one has not yet taken effect");
+  if (!policies.ok()) {
+    reloads_refused_.Add();
+    return Log("not reloaded, and the old settings stay: %s", policies.status().message());
+  }
+  reloads_applied_.Add();
+  recorder_->NoteReload(reloads_applied_.value(), config->effective_toml);
+  for (size_t i = 0; i < cells_.size(); ++i) cells_[i]->schedule.SetPolicy((*policies)[i], reloads_applied_.value());
+  const std::vector<std::string> waiting = ChangesThatNeedARestart(config_, *config);
+  Log("reloaded the scheduler's policy%s%s",
+      waiting.empty() ? "" : "; these need a restart: ", absl::StrJoin(waiting, ", "));
 }
 
 int Daemon::AttachedClients() const {

@@ -10,6 +10,7 @@
 #include "daemon/clock.h"
 #include "daemon/config.h"
 #include "daemon/cpu_plan.h"
+#include "daemon/health.h"
 #include "daemon/monitor.h"
 #include "daemon/pipeline/cell_pipeline.h"
 #include "daemon/pipeline/worker.h"
@@ -39,6 +40,13 @@ class Daemon {
   // times a second. By the return every request is answered, and every subframe planned has had its time.
   absl::Status Run(const RunLimits& limits, absl::FunctionRef<bool()> keep_going);
 
+  // From Run's `keep_going`: gives each cell the scheduler policy of its namesake in `config`, and logs the outcome.
+  // If there is no configuration, or it does not suit, all stays as it is.
+  void Reload(const absl::StatusOr<Config>& config);
+  // False while a cell has not yet taken the last policy.
+  bool CanReload() const;
+
+  const Health& health() const { return health_; }
   const Registry& registry() const { return registry_; }
   std::optional<std::string> MetricsUrl() const;
 
@@ -48,12 +56,16 @@ class Daemon {
   std::vector<std::unique_ptr<Worker>> StartWorkers();
   void ServeControl();
   int AttachedClients() const;
+  std::string WhyNotReady(bool stopping) const;
 
   Config config_;
   TimeBase time_base_;
   std::unique_ptr<Clock> clock_;
   CpuPlan cpus_;  // Before anything that starts a thread.
   Registry registry_;
+  Tally& reloads_applied_ = registry_.AddTally(metrics::kReloads, {{"result", "applied"}});
+  Tally& reloads_refused_ = registry_.AddTally(metrics::kReloads, {{"result", "refused"}});
+  Health health_;
   std::vector<std::unique_ptr<RingServer>> rings_;  // By cell.
   std::unique_ptr<DpdkEnvironment> dpdk_;
   std::optional<Ports> ports_;

@@ -3,6 +3,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "daemon/text/plan_text.h"
 #include "daemon/text/request_text.h"
 
@@ -23,15 +24,28 @@ void AppendPlanAndEnd(const Cell& cell, const SentSubframe& sent, std::string& o
 
 }  // namespace
 
-std::string JournalHeader(const Config& config) {
-  return absl::StrFormat("{\"tactus_journal\":%d,\"type\":\"start\",\"release\":\"%s\",\"config\":%s}\n",
-                         kJournalVersion, TACTUS_VERSION, Quote(config.effective_toml));
+std::string JournalHeader(const Config& config, int64_t part) {
+  const auto append_source = [](std::string* out, const CellConfig& cell) {
+    const MacAddress& source = cell.format.source;
+    *out += Quote(absl::BytesToHexString({reinterpret_cast<const char*>(source.data()), source.size()}));
+  };
+  return absl::StrFormat(R"(%s%d,"type":"%s","release":"%s","part":%d,"sources":[%s],"config":%s})"
+                         "\n",
+                         kJournalMagic, kJournalVersion, part == 0 ? "start" : "continue", TACTUS_VERSION, part,
+                         absl::StrJoin(config.cells, ",", append_source), Quote(config.effective_toml));
 }
+
+std::string JournalReloadLine(int64_t number, const std::string& effective_toml) {
+  return absl::StrFormat("{\"type\":\"reload\",\"count\":%d,\"config\":%s}\n", number, Quote(effective_toml));
+}
+
+std::string JournalGapLine(const CellConfig& cell) { return R"({"type":"gap","cell":")" + cell.name + "\"}\n"; }
 
 void AppendJournalLine(const CellConfig& cell, const JournalEvent& event, std::string& out) {
   using enum JournalEvent::Type;
-  constexpr std::array kNames = {"request", "decision", "detach", "skip", "clock_step", "stop", "mac_pause"};
-  absl::StrAppend(&out, R"({"type":")", kNames[static_cast<int>(event.type)], R"(","cell":")", cell.name, R"(",)");
+
+  absl::StrAppend(&out, R"({"type":")", kJournalEventNames[static_cast<int>(event.type)].data(), R"(","cell":")",
+                  cell.name, R"(",)");
   if (event.type == kRequest || event.type == kDecision || event.type == kDetach)
     absl::StrAppend(&out, R"("client":)", event.client, ",");
   if (event.type == kDecision) {
@@ -43,12 +57,18 @@ void AppendJournalLine(const CellConfig& cell, const JournalEvent& event, std::s
     absl::StrAppend(&out, R"(,"id":)", event.record.request.id, R"(,"record":")", Hexadecimal(event.record.request),
                     R"(")");
   }
-  if (event.type == kSkip) absl::StrAppend(&out, R"(,"count":)", event.count);
+  if (event.type == kSkip || event.type == kPolicy) absl::StrAppend(&out, R"(,"count":)", event.count);
   out += "}\n";
 }
 
 void AppendJournalLine(const CellConfig& cell, const SentSubframe& sent, std::string& out) {
   absl::StrAppend(&out, R"({"type":"subframe","cell":")", cell.name, R"(","tti":)", sent.plan.tti.count(), ",");
+  const auto append_ids = [&](const char* key, const std::array<uint8_t, kMaxPorts>& ids) {
+    absl::StrAppendFormat(&out, R"("%s":[%s],)", key, absl::StrJoin(std::span(ids).first(cell.cell.ports), ","));
+  };
+  append_ids("control_sequence_ids", sent.first_sequence_ids.control);
+  append_ids("user_sequence_ids", sent.first_sequence_ids.user);
+  if (sent.cut_at) absl::StrAppend(&out, R"("announced_symbols":)", sent.unannounced_from, ",");
   AppendPlanAndEnd(cell.cell, sent, out);
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <string>
+#include <string_view>
 
 #include "daemon/config.h"
 #include "daemon/pipeline/queues.h"
@@ -10,9 +12,14 @@ namespace tactus {
 
 inline constexpr int kJournalVersion = 1;
 
-// Opens the journal, and each later run that is appended to it.
-std::string JournalHeader(const Config& config);
+inline constexpr const char* kJournalMagic = R"({"tactus_journal":)";
+inline constexpr std::array<std::string_view, 9> kJournalEventNames = {
+    "request", "decision", "detach", "skip", "clock_step", "stop", "mac_pause", "plan", "policy"};
 
+// Opens each run, as its part 0, and each later file of that run.
+std::string JournalHeader(const Config& config, int64_t part);
+std::string JournalReloadLine(int64_t number, const std::string& effective_toml);
+std::string JournalGapLine(const CellConfig& cell);
 void AppendJournalLine(const CellConfig& cell, const JournalEvent& event, std::string& out);
 void AppendJournalLine(const CellConfig& cell, const SentSubframe& sent, std::string& out);
 

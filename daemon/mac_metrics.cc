@@ -1,5 +1,9 @@
 #include "daemon/mac_metrics.h"
 
+#include <bit>
+
+#include "io/client/tactus_client.h"
+
 namespace tactus {
 
 MacMetrics::MacMetrics(Registry& registry, const std::string& cell)
@@ -24,6 +28,26 @@ MacMetrics::MacMetrics(Registry& registry, const std::string& cell)
     add(metrics::kMacDelayedBytes, &MacCounts::delayed_bytes);
     add(metrics::kMacSpsBlocks, &MacCounts::semi_persistent_blocks);
   }
+  for (const size_t channel : {0, 1}) {
+    for (size_t width = 0; width < blocked_[channel].size(); ++width) {
+      for (int reason = 1; reason < kReasonCount; ++reason) {
+        blocked_[channel][width][reason] =
+            &registry.AddTally(metrics::kMacBlockedDcis,
+                               {{"cell", cell},
+                                {"channel", channel == 0 ? "pdcch" : "epdcch"},
+                                {"level", width == 0 ? "none" : std::to_string(1 << (width - 1))},
+                                {"reason", tactus_reason_name(reason)}},
+                               Registry::Visibility::kOnceCounted);
+      }
+    }
+  }
+}
+
+void MacMetrics::CountBlocked(std::span<const DciPlacement> dcis) {
+  for (const DciPlacement& dci : dcis)
+    blocked_[dci.channel == Channel::kEpdcch ? 1 : 0][std::bit_width<unsigned>(dci.asked_level)]
+            [static_cast<int>(dci.refused)]
+                ->Add();
 }
 
 void MacMetrics::Update(const std::array<MacCounts, 2>& counts) {

@@ -2,10 +2,13 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "daemon/metrics.h"
+#include "lte/epdcch_geometry.h"
+#include "scheduler/dci_demand.h"
 #include "scheduler/mac/mac_event.h"
 
 namespace tactus {
@@ -21,6 +24,8 @@ inline constexpr Metric kMacPrbsAvailable{"tactus_mac_prbs_available_total", kCo
 inline constexpr Metric kMacHarq{"tactus_mac_harq_total", kCounter, "Transmissions of a block, by what came back."};
 inline constexpr Metric kMacDcis{"tactus_mac_dcis_total", kCounter,
                                  "The MAC's own DCIs: sent, or blocked though there were PRBs for them."};
+inline constexpr Metric kMacBlockedDcis{"tactus_mac_blocked_dcis_total", kCounter,
+                                        "Those blocked, by channel, level and reason."};
 inline constexpr Metric kMacDelayedBytes{"tactus_mac_delayed_bytes_total", kCounter,
                                          "Bytes that would have been sent but for want of a DCI."};
 inline constexpr Metric kMacSpsBlocks{"tactus_mac_semi_persistent_blocks_total", kCounter,
@@ -35,6 +40,7 @@ class MacMetrics {
   MacMetrics(Registry& registry, const std::string& cell);
 
   void Update(const std::array<MacCounts, 2>& counts);
+  void CountBlocked(std::span<const DciPlacement> dcis);
   void CountPause() { paused_.Add(); }
 
  private:
@@ -46,6 +52,8 @@ class MacMetrics {
 
   std::vector<Series> series_;
   Tally& paused_;
+  // For the PDCCH and the EPDCCH, by the level's bit width, and by reason.
+  std::array<std::array<std::array<Tally*, kReasonCount>, kEpdcchLevels.size() + 1>, 2> blocked_{};
 };
 
 }  // namespace tactus

@@ -103,9 +103,10 @@ void AddDaemonCommands(CommandLine& line) {
     app.add_option("--out", options.out, "Keep the fronthaul, the subframes and the metrics in this directory");
     app.add_option("--load", options.load, "With grants: unicast DCIs a subframe, on average")->check(Load());
     app.add_option("--config", options.config, "Use this in place of the built-in configs/demo.toml");
+    app.add_flag("--prometheus", options.prometheus, "Also run Prometheus on loopback, with the project's rules");
   }
   {
-    auto [app, options] = line.Add("run", "Run the daemon until SIGTERM", RunCommand);
+    auto [app, options] = line.Add("run", "Run the daemon until SIGTERM; SIGHUP reloads its policy", RunCommand);
     app.add_option("config", options.config, "A TOML file")->required();
     app.add_option("--seconds", options.seconds, "Stop after this long, in the clock's own time")->check(Seconds());
     app.add_option("--clock", options.clock, "Overrides clock.mode")->check(ClockName());
@@ -113,8 +114,9 @@ void AddDaemonCommands(CommandLine& line) {
         ->check(Within(0, 16384));
   }
   {
-    auto [app, config] = line.Add("check", "Validate a configuration, and print the effective settings", CheckCommand);
-    app.add_option("config", config, "A TOML file")->required();
+    auto [app, options] = line.Add("check", "Validate a configuration, and print the effective settings", CheckCommand);
+    app.add_option("config", options.config, "A TOML file")->required();
+    app.add_flag("--quiet", options.quiet, "Print nothing but errors");
   }
   {
     auto [app, options] = line.Add("feed", "Send requests to a running cell, and print the decisions", FeedCommand);
@@ -144,7 +146,32 @@ void AddDaemonCommands(CommandLine& line) {
         ->needs(generate);
     app.add_option("--seed", options.traffic.seed, "The same seed gives the same traffic")->needs(generate);
     app.add_flag("--json", options.json, "Print JSON Lines");
+    app.add_flag("--totals", options.totals, "Print only the totals");
     app.add_flag("--quiet", options.quiet, "Print nothing but errors");
+  }
+}
+
+void AddOperatorCommands(CommandLine& line) {
+  {
+    auto [app, options] =
+        line.Add("doctor", "Check this host against a configuration, and give remedies", DoctorCommand);
+    app.add_option("config", options.config, "A TOML file; by default the demo's");
+    app.add_option("--seconds", options.seconds, "How long to measure wake-ups for")->check(Within(0.01, 3600));
+    app.add_flag("--json", options.json, "Print JSON Lines");
+  }
+  {
+    auto [app, options] = line.Add("top", "Show a running daemon's blocking, load and timing", TopCommand);
+    app.add_option("address", options.address, "Its metrics.listen");
+    app.add_option("--interval", options.interval, "Seconds between views")->check(Within(0.05, 3600));
+    app.add_option("--count", options.count, "End after this many")->check(Within(1, 1e9));
+    app.add_flag("--json", options.json, "Print JSON Lines");
+  }
+  {
+    auto [app, options] =
+        line.Add("replay", "Make a journal's decisions again, and check that they are the same", ReplayCommand);
+    app.add_option("journal", options.journal, "Its older parts are found beside it; - for standard input")->required();
+    app.add_option("--pcap", options.pcap, "Also write the fronthaul to this file, or - for standard output");
+    app.add_flag("--json", options.json, "Print the totals as one line of JSON");
   }
 }
 
@@ -380,6 +407,7 @@ int main(int argc, char** argv) {
   try {
     tactus::CommandLine line;
     tactus::AddDaemonCommands(line);
+    tactus::AddOperatorCommands(line);
     tactus::AddSchedulingCommands(line);
     tactus::AddReceiverCommands(line);
     tactus::AddOfflineCommands(line);

@@ -22,7 +22,7 @@ StageMetrics::StageMetrics(Registry& registry, const std::string& cell, const st
       late_subframes(registry.AddTally(metrics::kLateSubframes, {{"cell", cell}, {"stage", stage}})) {}
 
 DecisionMetrics::DecisionMetrics(Registry& registry, const std::string& cell)
-    : wait_(registry.AddHistogram(metrics::kGrantWait, {{"cell", cell}}, {0, 1, 2, 3, 4, 8, 16, 32, 64})) {
+    : wait_(registry.AddHistogram(metrics::kGrantWait, {{"cell", cell}}, {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256})) {
   // `usual` is the refusal that is listed from the start, so that a blocking rate reads 0 and not "no data".
   const auto add_class = [&](Channel channel, const std::string& name, const std::string& level, Reason usual) {
     const Labels labels = {{"cell", cell}, {"channel", name}, {"level", level}};
@@ -55,7 +55,7 @@ void DecisionMetrics::Count(const Decision& decision) {
   const Class& counters = classes_[static_cast<int>(decision.channel)][std::bit_width<unsigned>(decision.asked_level)];
   counters.requests->Add();
   counters.by_reason[static_cast<int>(decision.refusal.reason)]->Add();
-  if (!decision.refusal && IsForDcis(decision.channel)) wait_.Observe(decision.waited);
+  if (!decision.refusal && IsForDcis(decision.channel)) CountWait(decision.waited);
 }
 
 ScheduleMetrics::ScheduleMetrics(Registry& registry, const std::string& cell)

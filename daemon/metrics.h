@@ -1,10 +1,10 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <string>
 #include <vector>
 
-#include <bit>
 #include "lte/control_region.h"
 #include "scheduler/decision.h"
 #include "telemetry/registry.h"
@@ -71,6 +71,7 @@ inline constexpr Metric kMonitorMessages{"tactus_monitor_messages_total", kCount
                                          "DCIs and PHICHs that the monitor sought in the frames sent."};
 inline constexpr Metric kMonitorSubframes{"tactus_monitor_subframes_total", kCounter,
                                           "Subframes that the monitor was given."};
+inline constexpr Metric kReloads{"tactus_reloads_total", kCounter, "Times that the configuration was read again."};
 inline constexpr Metric kRecordsDropped{"tactus_recorder_dropped_total", kCounter,
                                         "Records left out because the recorder was behind."};
 inline constexpr Metric kRecordBytesLost{"tactus_recorder_lost_bytes_total", kCounter,
@@ -91,6 +92,7 @@ class DecisionMetrics {
  public:
   DecisionMetrics(Registry& registry, const std::string& cell);
   void Count(const Decision& decision);
+  void CountWait(int subframes) { wait_.Observe(subframes); }
   void CountDci(Channel channel, int level) {
     classes_[static_cast<int>(channel)][std::bit_width<unsigned>(level)].dcis->Add();
   }

@@ -39,6 +39,11 @@ absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
   return ports;
 }
 
+std::optional<std::string> Ports::LinkDown() const {
+  const auto down = std::ranges::find(ports_, false, &Port::link_up);
+  return down == ports_.end() ? std::nullopt : std::optional(down->name);
+}
+
 void Ports::Poll() {
   for (Port& port : ports_) {
     const PortStatistics statistics = port.device->Statistics();

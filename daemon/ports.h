@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,8 @@ class Ports {
 
   TxQueue& QueueOf(size_t cell) { return *queues_[cell]; }
 
+  // The name of one whose link was down at the last Poll.
+  std::optional<std::string> LinkDown() const;
   // Copies the drivers' counters into the metrics, and logs a change of link.
   void Poll();
 

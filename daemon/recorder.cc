@@ -3,7 +3,6 @@
 #include <sys/prctl.h>
 
 #include <filesystem>
-#include <fstream>
 
 #include "daemon/journal.h"
 #include "daemon/log.h"
@@ -17,42 +16,24 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Takes no more than was there at the start, so that no tap can keep the others waiting.
 template <typename T, typename Consume>
-size_t DrainTap(std::optional<Tap<T>>& tap, Consume consume) {
-  if (!tap) return 0;
-  const size_t count = tap->size();
+void DrainTap(std::optional<Tap<T>>& tap, size_t count, Consume consume) {
   for (size_t i = 0; i < count; ++i) {
     consume(*tap->Peek());
     tap->Pop();
   }
-  return count;
-}
-
-// What must go before a new run's header: a line break, if the last run was killed in mid-line.
-absl::StatusOr<std::string> JournalSeam(const std::string& path) {
-  std::error_code error;
-  if (!std::filesystem::is_regular_file(path, error) || std::filesystem::is_empty(path, error)) return "";
-  const std::string_view magic = R"({"tactus_journal":)";
-  std::string start(magic.size(), '\0');
-  std::ifstream file(path, std::ios::binary);
-  if (!file.read(start.data(), std::ssize(start)) || start != magic) {
-    return absl::InvalidArgumentError("record.journal: " + path +
-                                      " exists and is not a journal; move it, or choose another name");
-  }
-  return file.seekg(-1, std::ios::end).get() == '\n' ? "" : "\n";
 }
 
 }  // namespace
 
 Recorder::Recorder(const Config& config, const TimeBase& time_base, std::vector<Taps*> taps)
-    : config_(config), time_base_(time_base), taps_(std::move(taps)) {}
+    : config_(config), time_base_(time_base), taps_(std::move(taps)), drops_seen_(taps_.size()) {}
 
 absl::StatusOr<std::unique_ptr<Recorder>> Recorder::Open(const Config& config, const TimeBase& time_base,
                                                          std::vector<Taps*> taps, Registry& registry) {
   std::unique_ptr<Recorder> recorder(new Recorder(config, time_base, std::move(taps)));
   const RecordConfig& paths = config.record;
-  TACTUS_ASSIGN_OR_RETURN(const std::string seam, JournalSeam(paths.journal));
+  TACTUS_RETURN_IF_ERROR(CheckJournalFiles(paths));
   TACTUS_RETURN_IF_ERROR(recorder->OpenOutput("journal", paths.journal, registry, recorder->journal_));
   TACTUS_RETURN_IF_ERROR(recorder->OpenOutput("pcap", paths.pcap, registry, recorder->pcap_));
   TACTUS_RETURN_IF_ERROR(recorder->OpenOutput("subframes", paths.subframes, registry, recorder->subframes_));
@@ -65,7 +46,7 @@ absl::StatusOr<std::unique_ptr<Recorder>> Recorder::Open(const Config& config, c
   // Only now that nothing can fail is anything replaced.
   if (recorder->pcap_.file) recorder->pcap_.file->Truncate();
   if (recorder->subframes_.file) recorder->subframes_.file->Truncate();
-  if (recorder->journal_.file) recorder->journal_.file->Append(seam + JournalHeader(config));
+  if (recorder->journal_.file) recorder->journal_parts_.emplace(config, *recorder->journal_.file);
   if (recorder->pcap_.file) recorder->pcap_.file->Append(PcapFileHeader());
   return recorder;
 }
@@ -78,6 +59,16 @@ absl::Status Recorder::OpenOutput(const std::string& name, const std::string& pa
   if (config_.record.io_uring && !output.file->uses_io_uring())
     Log("io_uring is not allowed here; %s gets plain writes", path);
   return absl::OkStatus();
+}
+
+void Recorder::NoteReload(int64_t number, const std::string& effective_toml) {
+  const std::lock_guard lock(reloads_mutex_);
+  if (journal_parts_) reload_lines_.push_back(JournalReloadLine(number, effective_toml));
+}
+
+std::vector<std::string> Recorder::TakeReloadLines() {
+  const std::lock_guard lock(reloads_mutex_);
+  return std::exchange(reload_lines_, {});
 }
 
 void Recorder::Start() {
@@ -96,7 +87,7 @@ void Recorder::Run() {
   for (bool last_round = false; !last_round;) {
     last_round = stop_.load(std::memory_order_acquire);
     size_t records = pcap_.file ? DrainFrames() : 0;
-    for (size_t i = 0; i < taps_.size(); ++i) records += Drain(config_.cells[i], *taps_[i]);
+    for (size_t i = 0; i < taps_.size(); ++i) records += Drain(i);
     if (last_round || since_flush.Elapsed() > 100ms) {
       Flush(last_round);
       since_flush = {};
@@ -105,25 +96,32 @@ void Recorder::Run() {
   }
 }
 
-size_t Recorder::Drain(const CellConfig& cell, Taps& taps) {
-  const auto write_line = [this](const Output& output) {
-    output.file->Append(line_);
+// Takes no more than was there at the start, so that no tap can keep the others waiting. Subframes are counted first,
+// so that none is written before the events that led to it.
+size_t Recorder::Drain(size_t index) {
+  const CellConfig& cell = config_.cells[index];
+  Taps& taps = *taps_[index];
+  const size_t subframes = taps.subframes ? taps.subframes->size() : 0;
+  const size_t events = taps.events ? taps.events->size() : 0;
+  if (journal_parts_) {
+    const int64_t drops = taps.events->dropped() + taps.subframes->dropped();
+    if (std::exchange(drops_seen_[index], drops) != drops) journal_parts_->Append(JournalGapLine(cell));
+    for (const std::string& line : TakeReloadLines()) journal_parts_->Append(line);
+  }
+  const auto journal = [&](const auto& record) {
     line_.clear();
+    AppendJournalLine(cell, record, line_);
+    journal_parts_->Append(line_);
   };
-  size_t records = DrainTap(taps.events, [&](const JournalEvent& event) {
-    AppendJournalLine(cell, event, line_);
-    write_line(journal_);
+  DrainTap(taps.events, events, journal);
+  DrainTap(taps.subframes, subframes, [&](const SentSubframe& sent) {
+    if (journal_parts_) journal(sent);
+    if (!subframes_.file) return;
+    line_.clear();
+    AppendSubframeLine(cell, sent, line_);
+    subframes_.file->Append(line_);
   });
-  return records + DrainTap(taps.subframes, [&](const SentSubframe& sent) {
-           if (journal_.file) {
-             AppendJournalLine(cell, sent, line_);
-             write_line(journal_);
-           }
-           if (subframes_.file) {
-             AppendSubframeLine(cell, sent, line_);
-             write_line(subframes_);
-           }
-         });
+  return subframes + events;
 }
 
 // The cells' frames in order of time, as far as they have come.

@@ -2,6 +2,8 @@
 
 #include <atomic>
 #include <memory>
+#include <mutex>
+#include <optional>
 #include <string>
 #include <thread>
 #include <vector>
@@ -9,6 +11,7 @@
 #include "absl/status/statusor.h"
 #include "daemon/clock.h"
 #include "daemon/config.h"
+#include "daemon/journal_parts.h"
 #include "daemon/pipeline/queues.h"
 #include "io/async_file.h"
 #include "telemetry/registry.h"
@@ -26,6 +29,8 @@ class Recorder {
   ~Recorder() { Finish().IgnoreError(); }
 
   void Start();
+  // From any thread, before any cell is given the new policy.
+  void NoteReload(int64_t number, const std::string& effective_toml);
 
   // Writes all that is in the taps, and ends the thread. Fails if any write did.
   absl::Status Finish();
@@ -39,14 +44,19 @@ class Recorder {
   Recorder(const Config& config, const TimeBase& time_base, std::vector<Taps*> taps);
   absl::Status OpenOutput(const std::string& name, const std::string& path, Registry& registry, Output& output);
   void Run();
-  size_t Drain(const CellConfig& cell, Taps& taps);
+  size_t Drain(size_t index);
+  std::vector<std::string> TakeReloadLines();
   size_t DrainFrames();
   void Flush(bool finish);
 
   const Config& config_;
   TimeBase time_base_;
   std::vector<Taps*> taps_;
+  std::vector<int64_t> drops_seen_;  // By cell.
   Output journal_;
+  std::optional<JournalParts> journal_parts_;
+  std::mutex reloads_mutex_;
+  std::vector<std::string> reload_lines_;
   Output pcap_;
   Output subframes_;
   std::string line_;

@@ -7,6 +7,7 @@ namespace tactus {
 namespace {
 
 std::atomic<bool> stop_signalled = false;
+std::atomic<bool> reload_signalled = false;
 
 }  // namespace
 
@@ -19,5 +20,14 @@ void CatchStopSignals() {
 }
 
 bool StopSignalled() { return stop_signalled; }
+
+void CatchReloadSignal() {
+  struct sigaction action {};
+  action.sa_handler = [](int /*signal*/) { reload_signalled = true; };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGHUP, &action, nullptr);
+}
+
+bool TakeReloadSignal() { return reload_signalled.exchange(false); }
 
 }  // namespace tactus

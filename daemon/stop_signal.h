@@ -7,4 +7,8 @@ void CatchStopSignals();
 
 bool StopSignalled();
 
+// From now on SIGHUP only raises a flag, which TakeReloadSignal returns and lowers.
+void CatchReloadSignal();
+bool TakeReloadSignal();
+
 }  // namespace tactus

@@ -8,6 +8,10 @@ namespace {
 
 constexpr size_t kBufferSize = 1 << 20;
 
+FileDescriptor OpenToAppend(const std::string& path) {
+  return FileDescriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | O_APPEND, 0644));
+}
+
 // Kernels before 5.6 make rings, but cannot write at the file's own position.
 bool SetUp(io_uring& ring) {
   io_uring_params parameters{};
@@ -27,7 +31,7 @@ void AsyncFile::RingDeleter::operator()(io_uring* ring) const {
 AsyncFile::AsyncFile(std::string path, FileDescriptor file) : path_(std::move(path)), file_(std::move(file)) {}
 
 absl::StatusOr<std::unique_ptr<AsyncFile>> AsyncFile::Open(const std::string& path, bool try_io_uring) {
-  FileDescriptor descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | O_APPEND, 0644));
+  FileDescriptor descriptor = OpenToAppend(path);
   if (!descriptor.valid()) return SystemError("cannot write " + path);
   std::unique_ptr<AsyncFile> file(new AsyncFile(path, std::move(descriptor)));
   auto ring = std::make_unique<io_uring>();
@@ -40,6 +44,14 @@ AsyncFile::~AsyncFile() { Finish(); }
 void AsyncFile::Truncate() {
   // A pipe or a device has nothing to drop.
   if (ftruncate(file_.get(), 0) != 0 && errno != EINVAL) status_ = SystemError("cannot empty " + path_);
+}
+
+void AsyncFile::Rotate(absl::FunctionRef<absl::Status()> move_away) {
+  Finish();
+  if (status_.ok()) status_ = move_away();
+  if (!status_.ok()) return;
+  file_ = OpenToAppend(path_);
+  if (!file_.valid()) status_ = SystemError("cannot write " + path_);
 }
 
 void AsyncFile::Append(std::string_view bytes) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "io/file_descriptor.h"
 
@@ -25,6 +26,8 @@ class AsyncFile {
   // Before the first Append: drops what the file held.
   void Truncate();
 
+  // Writes what is pending, has `move_away` give the file another name, and starts a new one under the old.
+  void Rotate(absl::FunctionRef<absl::Status()> move_away);
   void Append(std::string_view bytes);
 
   // Starts writing what has been appended.

@@ -21,6 +21,14 @@ inline constexpr int kMaxMtu = 9600;
 // The eCPRI message type.
 enum class Plane : uint8_t { kUser = 0, kControl = 2 };
 
+// The next eCPRI sequence id of each port.
+struct SequenceIds {
+  std::array<uint8_t, kMaxPorts> control{};
+  std::array<uint8_t, kMaxPorts> user{};
+
+  std::array<uint8_t, kMaxPorts>& of(Plane plane) { return plane == Plane::kControl ? control : user; }
+};
+
 using MacAddress = std::array<uint8_t, 6>;
 
 // What a cell's radio expects.

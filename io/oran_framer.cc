@@ -84,7 +84,7 @@ void OranFramer::WriteUser(const Address& address, int section_id, PrbRange prbs
 // Returns where the body goes.
 uint8_t* OranFramer::BeginFrame(Plane plane, const Address& address, size_t body_size, Allocator allocate) {
   // A dropped frame uses up its number too, so that the radio can see the loss.
-  const uint8_t sequence = (plane == Plane::kControl ? control_sequence_ : user_sequence_)[address.port]++;
+  const uint8_t sequence = sequence_ids_.of(plane)[address.port]++;
   const size_t size = ethernet_header_size_ + kCommonHeader + body_size;
   uint8_t* frame = allocate(std::max<size_t>(size, kMinFrameSize));
   if (frame == nullptr) return nullptr;

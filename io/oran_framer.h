@@ -25,6 +25,7 @@ class OranFramer {
   OranFramer(const Cell& cell, const OranFormat& format);
 
   size_t max_frame_size() const;
+  SequenceIds& sequence_ids() { return sequence_ids_; }
 
   // Every port's frames of one plane for this symbol: the announcement of a group that starts with it, or its samples.
   void WriteSymbol(Plane plane, Tti tti, int symbol, const SectionPlan& sections, const ResourceGrid& grid,
@@ -47,8 +48,7 @@ class OranFramer {
   std::array<uint8_t, kMaxEthernetHeader> ethernet_header_{};
   size_t ethernet_header_size_ = 0;
   int prbs_per_message_;
-  std::array<uint8_t, kMaxPorts> control_sequence_{};
-  std::array<uint8_t, kMaxPorts> user_sequence_{};
+  SequenceIds sequence_ids_;
 };
 
 }  // namespace tactus

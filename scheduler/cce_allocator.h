@@ -38,6 +38,8 @@ class CceAllocator {
  public:
   CceAllocator(const Cell& cell, const AllocatorSettings& settings, int max_demands);
 
+  void SetPolicy(const AllocatorSettings& settings) { settings_ = settings; }
+
   // `demands` come in order of precedence, and so by falling rank. Fills a placement for each. Allocates no memory.
   Allocation Allocate(std::span<const CceDemand> demands, const SubframeConditions& conditions,
                       std::span<Placement> placements);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bitset>
 
 #include "lte/frame_structure.h"
 
@@ -17,6 +18,12 @@ constexpr int kWaitBits = 14;
 constexpr int kRankShift = kIndexBits + Turns::kClaimBits + kWaitBits;
 constexpr int kBroadcastRank = 1 << 14;
 static_assert(kHorizon + UINT8_MAX < kBroadcastRank && kHorizon < 1 << kWaitBits);
+bool MayWait(const Request& request) {
+  if (const auto* report = std::get_if<MacRequest>(&request.body))
+    return std::holds_alternative<Page>(*report) || std::holds_alternative<Preamble>(*report);
+  return !std::holds_alternative<UeRequest>(request.body) && !std::holds_alternative<Feedback>(request.body);
+}
+
 size_t IndexIn(uint64_t entry) { return ~entry & ((1 << kIndexBits) - 1); }
 
 template <typename Message>
@@ -47,12 +54,25 @@ CellScheduler::CellScheduler(const Cell& cell, const SchedulerSettings& settings
       mac_(cell, settings_, ues_, link_, control_),
       dcis_(settings.max_waiting + kPlacesForBroadcast),
       phichs_(settings.max_waiting),
-      ranking_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)) {}
+      ranking_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)),
+      past_share_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)) {}
+
+void CellScheduler::SetPolicy(const SchedulerPolicy& policy) {
+  settings_.ageing_subframes = policy.ageing_subframes;
+  link_ = LinkAdaptation(cell_, policy);
+  control_.SetPolicy(policy.allocator);
+  mac_.SetPolicy(policy.mac);
+}
 
 void CellScheduler::Submit(const Request& request, Tti next, DecisionSink sink) {
+  int& waiting = waiting_by_client_[request.ticket.client];
+  if (waiting >= settings_.max_waiting_of_mac_client && request.ticket.client == mac_.client() && MayWait(request)) {
+    const Channel channel = std::holds_alternative<DciRequest>(request.body) ? Channel::kPdcch : Channel::kNone;
+    return sink({.ticket = request.ticket, .refusal = {Reason::kQueueFull}, .channel = channel, .tti = next});
+  }
   const std::optional<Decision> decision =
       std::visit([&](const auto& body) { return Accept(request, body, next); }, request.body);
-  if (decision) sink(*decision);
+  decision ? sink(*decision) : void(++waiting);
 }
 
 std::optional<Decision> CellScheduler::Accept(const Request& request, const DciRequest& dci, Tti next) {
@@ -106,7 +126,8 @@ std::optional<Decision> CellScheduler::Accept(const Request& request, const Rnti
   return refusal ? std::optional(Decision{.ticket = request.ticket, .refusal = refusal, .tti = next}) : std::nullopt;
 }
 
-Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink sink) {
+Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink answer) {
+  const auto sink = Counting(answer);
   plan.tti = tti;
   plan.cfi = 0;
   plan.pdcch.clear();
@@ -130,7 +151,8 @@ Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink sink) {
   return allocation;
 }
 
-void CellScheduler::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink) {
+void CellScheduler::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink answer) {
+  const auto sink = Counting(answer);
   const auto if_theirs = [&](const auto& entry) {
     return !client || entry.ticket.client == client ? reason : Reason::kNone;
   };
@@ -155,15 +177,48 @@ void CellScheduler::RankDcis(Tti tti) {
   std::ranges::sort(ranking_, std::greater());
 }
 
+// Each client that has something to send is sure of an equal share of the CCEs, whatever priorities the others claim.
+// Moves the DCIs that are past their client's share to the end of the ranking, and returns how many come before them.
+int CellScheduler::ShareAmongClients(Tti tti, bool with_mac) {
+  const bool mac_competes = with_mac && mac_.has_offers();
+  const auto client_of = [this](uint64_t entry) { return dcis_[IndexIn(entry)].ticket.client; };
+  std::bitset<kMaxClients> clients;
+  if (mac_competes) clients[*mac_.client()] = true;
+  for (const uint64_t entry : ranking_) clients[client_of(entry)] = true;
+  if (clients.count() < 2) return static_cast<int>(ranking_.size());
+
+  const int share = CceCount(cell_, tti.subframe(), control_.cfis().max) / static_cast<int>(clients.count());
+  std::array<int, kMaxClients> claimed{};
+  past_share_.clear();
+  int within = 0;
+  for (const uint64_t entry : ranking_) {
+    Waiting<AdmittedDci>& dci = dcis_[IndexIn(entry)];
+    const bool is_broadcast = IsBroadcast(dci.message.rnti_type);
+    if (is_broadcast || claimed[dci.ticket.client] <= share) {
+      claimed[dci.ticket.client] += is_broadcast ? 0 : std::max(1, dci.asked_level);
+      ranking_[within++] = entry;
+    } else if (mac_competes) {
+      dci.last_refusal = Reason::kNoFreeCce;  // The MAC's DCIs come last, so it must be left its share.
+    } else {
+      past_share_.push_back(entry);
+    }
+  }
+  ranking_.resize(within);
+  ranking_.insert(ranking_.end(), past_share_.begin(), past_share_.end());
+  return within;
+}
+
 Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
   RankDcis(plan.tti);
   control_.Begin(plan.tti);
+  mac_.BeginSubframe();
   const bool with_mac = mac_.is_ready();
   if (with_mac) mac_.Gather(plan);
   const int first = control_.size();
-  for (const uint64_t entry : ranking_) {
-    const DciDemand& demand = dcis_[IndexIn(entry)].message.demand;
-    control_.Add(demand, static_cast<int>(entry >> kRankShift),
+  const int within_share = ShareAmongClients(plan.tti, with_mac);
+  for (int i = 0; i < std::ssize(ranking_); ++i) {
+    const DciDemand& demand = dcis_[IndexIn(ranking_[i])].message.demand;
+    control_.Add(demand, static_cast<int>(ranking_[i] >> kRankShift) - (i < within_share ? 0 : kBroadcastRank),
                  demand.epdcch ? ues_.Find(demand.search_rnti) : nullptr);
   }
   const Allocation allocation = with_mac ? mac_.Place() : control_.Place();

@@ -29,10 +29,11 @@ class CellScheduler {
   void Submit(const Request& request, Tti next, DecisionSink sink);
 
   // Subframes must come in rising order, but may be skipped.
-  Allocation Plan(Tti tti, SubframePlan& plan, DecisionSink sink);
-
+  Allocation Plan(Tti tti, SubframePlan& plan, DecisionSink answer);
+  // From the next subframe on. Requests that are waiting keep the levels that they were given.
+  void SetPolicy(const SchedulerPolicy& policy);
   // Refuses the waiting requests of one client, or of all.
-  void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink);
+  void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink answer);
 
   int waiting() const { return dcis_.size() + phichs_.size() + rnti_desk_.waiting() + mac_.waiting(); }
   Mac& mac() { return mac_; }
@@ -49,7 +50,15 @@ class CellScheduler {
     return mac_.Submit(request.ticket, report, next);
   }
 
+  // For the decisions of requests that have waited.
+  auto Counting(DecisionSink answer) {
+    return [this, answer](const Decision& decision) {
+      --waiting_by_client_[decision.ticket.client];
+      answer(decision);
+    };
+  }
   void RankDcis(Tti tti);
+  int ShareAmongClients(Tti tti, bool with_mac);
   Allocation PlanDcis(SubframePlan& plan, DecisionSink sink);
   void PlanPhichs(SubframePlan& plan, DecisionSink sink);
 
@@ -66,6 +75,8 @@ class CellScheduler {
   WaitingList<AdmittedPhich> phichs_;
 
   std::vector<uint64_t> ranking_;  // One subframe's DCIs, in order of precedence.
+  std::vector<uint64_t> past_share_;
+  std::array<int, kMaxClients> waiting_by_client_{};
 };
 
 }  // namespace tactus

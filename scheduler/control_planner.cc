@@ -22,6 +22,12 @@ ControlPlanner::ControlPlanner(const Cell& cell, const SchedulerSettings& settin
   ecce_placements_.resize(max_demands);
 }
 
+void ControlPlanner::SetPolicy(const AllocatorSettings& settings) {
+  settings_ = settings;
+  cces_.SetPolicy(settings);
+  if (ecces_) ecces_->SetPolicy(settings);
+}
+
 void ControlPlanner::Begin(Tti tti) {
   tti_ = tti;
   routes_.clear();

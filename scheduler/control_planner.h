@@ -17,6 +17,7 @@ class ControlPlanner {
   ControlPlanner(const Cell& cell, const SchedulerSettings& settings, int max_demands, EcceMap map = EregsOfEcce);
 
   PucchMap& pucch() { return pucch_; }
+  void SetPolicy(const AllocatorSettings& settings);
 
   void Begin(Tti tti);
   // In order of precedence, and so by falling rank. `ue` is null for an RNTI that was not added, and must last until

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <span>
 #include <vector>
 
-#include <bit>
 #include "absl/container/inlined_vector.h"
 #include "lte/ack_resources.h"
 #include "scheduler/ack_matcher.h"
@@ -38,6 +38,8 @@ class EcceAllocator {
   };
 
   EcceAllocator(const Cell& cell, const SchedulerSettings& settings, int max_demands, EcceMap map);
+
+  void SetPolicy(const AllocatorSettings& settings) { settings_ = settings; }
 
   // `demands` come by falling rank. Fills a placement for each.
   Result Allocate(std::span<const EcceDemand> demands, const EpdcchConditions& conditions,

@@ -90,9 +90,9 @@ double RequiredSinr(double code_rate) {
   return std::lerp(below.sinr_db, above->sinr_db, (code_rate - below.code_rate) / (above->code_rate - below.code_rate));
 }
 
-LinkAdaptation::LinkAdaptation(const Cell& cell, const SchedulerSettings& settings)
-    : settings_(settings.link),
-      most_cces_(MostCces(cell, settings.allocator.cfi)),
+LinkAdaptation::LinkAdaptation(const Cell& cell, const SchedulerPolicy& policy)
+    : settings_(policy.link),
+      most_cces_(MostCces(cell, policy.allocator.cfi)),
       margin_db_(kWaterfallDb * (NormalQuantile(settings_.target_miss_rate) - NormalQuantile(0.01))) {}
 
 LevelSet LinkAdaptation::AllowedLevels(DciFormat format, int payload_size, int bits_per_cce) const {

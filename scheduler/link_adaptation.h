@@ -25,7 +25,8 @@ double RequiredSinr(double code_rate);
 
 class LinkAdaptation {
  public:
-  LinkAdaptation(const Cell& cell, const SchedulerSettings& settings);
+  LinkAdaptation(const Cell& cell, const SchedulerPolicy& policy);
+  LinkAdaptation(const Cell& cell, const SchedulerSettings& settings) : LinkAdaptation(cell, settings.policy()) {}
 
   // Those that the format may use, that fit in the control region, and that put this size inside the window of code
   // rates.

@@ -16,6 +16,8 @@
 // What a client can ask of a cell. Numbers are as the client gave them; the scheduler judges their ranges.
 namespace tactus {
 
+inline constexpr int kMaxClients = 64;  // Of one cell.
+
 // The scheduler only hands this back with the decision.
 struct Ticket {
   uint64_t id = 0;

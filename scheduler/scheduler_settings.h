@@ -64,6 +64,15 @@ struct MacSettings {
   bool operator==(const MacSettings&) const = default;
 };
 
+// The settings that may change while a cell runs. `allocator.power_budget_db` keeps its first value, and
+// `allocator.cfi.max` must not rise above its own.
+struct SchedulerPolicy {
+  AllocatorSettings allocator;
+  LinkSettings link;
+  MacSettings mac;
+  int ageing_subframes = 0;
+};
+
 struct SchedulerSettings {
   AllocatorSettings allocator = {};
   LinkSettings link = {};
@@ -74,6 +83,9 @@ struct SchedulerSettings {
   int ageing_subframes = kAgeingSubframes;  // Waiting this long adds 1 to a priority; 0 for never.
   int max_ues = 4096;
   int max_waiting = 4096;
+  // Each holds a slot of its client's decision ring, and the MAC needs some of those for its events.
+  int max_waiting_of_mac_client = 4096;
+  SchedulerPolicy policy() const { return {allocator, link, mac, ageing_subframes}; }
   bool operator==(const SchedulerSettings&) const = default;
 };
 

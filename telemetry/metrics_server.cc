@@ -1,5 +1,6 @@
 #include "telemetry/metrics_server.h"
 
+#include <CivetServer.h>
 #include <prometheus/collectable.h>
 #include <prometheus/exposer.h>
 #include <prometheus/metric_family.h>
@@ -14,6 +15,17 @@ namespace tactus {
 namespace {
 
 constexpr std::chrono::milliseconds kKnockPeriod{10};
+
+// The exposer hides its HTTP server, except from a callback that has no argument of ours.
+thread_local const mg_context* started_context = nullptr;
+
+int AnswerCheck(mg_connection* connection, void* check) {
+  const std::string problem = (*static_cast<std::function<std::string()>*>(check))();
+  const std::string body = (problem.empty() ? "ok" : problem) + "\n";
+  mg_printf(connection, "HTTP/1.1 %s\r\nContent-Type: text/plain\r\nContent-Length: %zu\r\nConnection: close\r\n\r\n%s",
+            problem.empty() ? "200 OK" : "503 Service Unavailable", body.size(), body.c_str());
+  return 1;
+}
 
 class RegistryView : public prometheus::Collectable {
  public:
@@ -41,14 +53,18 @@ MetricsServer::~MetricsServer() {
 
 absl::StatusOr<std::unique_ptr<MetricsServer>> MetricsServer::Listen(const std::string& address) {
   std::unique_ptr<MetricsServer> server(new MetricsServer());
+  CivetCallbacks callbacks;
+  callbacks.init_context = [](const mg_context* context) { started_context = context; };
   try {
     // A stuck scraper holds one thread, and only until the timeout.
     server->exposer_ = std::make_unique<prometheus::Exposer>(
-        std::vector<std::string>{"listening_ports", address, "num_threads", "4", "request_timeout_ms", "2000"});
+        std::vector<std::string>{"listening_ports", address, "num_threads", "4", "request_timeout_ms", "2000"},
+        &callbacks);
   } catch (const std::exception&) {
     return absl::UnavailableError("cannot serve metrics on " + address +
                                   ": the port is taken, or the address is not this host's; change metrics.listen");
   }
+  server->http_ = const_cast<mg_context*>(started_context);
   const int port = server->exposer_->GetListeningPorts().front();
   server->url_ = "http://" + address.substr(0, address.rfind(':') + 1) + std::to_string(port) + "/metrics";
   return server;
@@ -57,6 +73,10 @@ absl::StatusOr<std::unique_ptr<MetricsServer>> MetricsServer::Listen(const std::
 void MetricsServer::Serve(const Registry& registry) {
   collectable_ = std::make_shared<RegistryView>(registry);
   exposer_->RegisterCollectable(collectable_);
+}
+
+void MetricsServer::ServeCheck(const std::string& path, std::function<std::string()> problem) {
+  mg_set_request_handler(http_, (path + "$").c_str(), AnswerCheck, &checks_.emplace_back(std::move(problem)));
 }
 
 }  // namespace tactus

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <functional>
+#include <list>
 #include <memory>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "telemetry/registry.h"
+
+struct mg_context;
 
 namespace prometheus {
 class Collectable;
@@ -23,12 +27,16 @@ class MetricsServer {
   // The registry must be complete, and must outlive the server.
   void Serve(const Registry& registry);
 
+  // `path` answers 200, or 503 with what `problem` returns if that is not empty. It is called on the server's threads.
+  void ServeCheck(const std::string& path, std::function<std::string()> problem);
   const std::string& url() const { return url_; }
 
  private:
   MetricsServer();
 
   std::string url_;
+  mg_context* http_ = nullptr;
+  std::list<std::function<std::string()>> checks_;
   std::shared_ptr<prometheus::Collectable> collectable_;
   std::unique_ptr<prometheus::Exposer> exposer_;
 };

@@ -36,3 +36,22 @@ tactus_tests(telemetry threaded)
 tactus_tests(daemon threaded)
 tactus_tests(integration threaded)
 add_dependencies(integration_tests tactus tactus_example_client)
+
+add_executable(hostile_client integration/hostile/hostile_client.cc)
+target_link_libraries(hostile_client PRIVATE tactus_client_objects)
+add_dependencies(integration_tests hostile_client)
+
+add_test(NAME PrometheusRules COMMAND promtool test rules ${CMAKE_CURRENT_SOURCE_DIR}/telemetry/rules_test.yml)
+add_test(NAME PrometheusConfig COMMAND promtool check config ${PROJECT_SOURCE_DIR}/configs/prometheus/prometheus.yml)
+
+# Without libFuzzer they are only compiled.
+foreach(reader ring_records journal pcap capture)
+  if(TACTUS_FUZZ)
+    add_executable(${reader}_fuzzer fuzz/${reader}_fuzzer.cc)
+    target_link_options(${reader}_fuzzer PRIVATE -fsanitize=fuzzer)
+    add_test(NAME Fuzz.${reader} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fuzz/fuzz.sh ${PROJECT_BINARY_DIR} ${reader})
+  else()
+    add_library(${reader}_fuzzer OBJECT fuzz/${reader}_fuzzer.cc)
+  endif()
+  target_link_libraries(${reader}_fuzzer PRIVATE tactus_test_support)
+endforeach()

@@ -5,8 +5,9 @@
 
 namespace tactus {
 
-absl::Status CheckCommand(const std::string& config) {
-  TACTUS_ASSIGN_OR_RETURN(const Config loaded, LoadConfig(config));
+absl::Status CheckCommand(const CheckOptions& options) {
+  TACTUS_ASSIGN_OR_RETURN(const Config loaded, LoadConfig(options.config));
+  if (options.quiet) return absl::OkStatus();
   absl::PrintF("%s\n", loaded.effective_toml);
   for (const CellConfig& cell : loaded.cells) {
     absl::PrintF("# Clients of %s attach at %s\n", cell.name, Quote(SocketPath(loaded.ring_directory, cell.name)));

@@ -23,7 +23,11 @@ struct RunOptions {
 };
 absl::Status RunCommand(const RunOptions& options);
 
-absl::Status CheckCommand(const std::string& config);
+struct CheckOptions {
+  std::string config;
+  bool quiet = false;
+};
+absl::Status CheckCommand(const CheckOptions& options);
 
 struct DemoOptions {
   double seconds = 10;
@@ -35,8 +39,31 @@ struct DemoOptions {
   std::string out;
   std::string config;  // Empty for the built-in one.
   double load = GrantTrafficSettings().load;
+  bool prometheus = false;
 };
 absl::Status DemoCommand(const DemoOptions& options);
+
+struct DoctorOptions {
+  std::string config;  // Empty for the demo's.
+  double seconds = 2;
+  bool json = false;
+};
+absl::Status DoctorCommand(const DoctorOptions& options);
+
+struct TopOptions {
+  std::string address = "127.0.0.1:9464";
+  double interval = 1;
+  std::optional<int> count;
+  bool json = false;
+};
+absl::Status TopCommand(const TopOptions& options);
+
+struct ReplayOptions {
+  std::string journal;
+  std::string pcap;
+  bool json = false;
+};
+absl::Status ReplayCommand(const ReplayOptions& options);
 
 struct FeedOptions {
   std::string requests;  // Empty to generate them.
@@ -47,6 +74,7 @@ struct FeedOptions {
   BufferTrafficSettings buffers;
   std::optional<double> seconds;
   bool json = false;
+  bool totals = false;
   bool quiet = false;
 };
 absl::Status FeedCommand(const FeedOptions& options);

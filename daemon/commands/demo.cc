@@ -5,14 +5,13 @@
 #include "daemon/child_process.h"
 #include "daemon/commands/commands.h"
 #include "daemon/daemon.h"
+#include "daemon/local_prometheus.h"
 #include "daemon/log.h"
 #include "daemon/output_file.h"
 #include "daemon/run_report.h"
 #include "daemon/status_macros.h"
 #include "daemon/stop_signal.h"
 #include "daemon/temporary_directory.h"
-#include "daemon/text/toml_file.h"
-#include "demo_config.h"
 #include "telemetry/scrape.h"
 
 namespace tactus {
@@ -21,9 +20,7 @@ namespace {
 using namespace std::chrono_literals;
 
 absl::StatusOr<Config> DemoConfig(const DemoOptions& options, const std::string& ring_directory) {
-  TACTUS_ASSIGN_OR_RETURN(Document document,
-                          options.config.empty() ? ParseToml(kDemoConfig, "demo.toml") : ReadTomlFile(options.config));
-  TACTUS_ASSIGN_OR_RETURN(Config config, ReadConfig(std::move(document)));
+  TACTUS_ASSIGN_OR_RETURN(Config config, LoadConfigOrDemo(options.config));
   config.virtual_clock = options.clock == "virtual";
   config.ring_directory = ring_directory;
   // The demo must not fail because a daemon, or another demo, has the usual port.
@@ -113,6 +110,12 @@ absl::Status DemoCommand(const DemoOptions& options) {
   CatchStopSignals();
   std::signal(SIGPIPE, SIG_IGN);
   TACTUS_ASSIGN_OR_RETURN(const auto daemon, Daemon::Create(config));
+  std::optional<ChildProcess> prometheus;
+  if (options.prometheus) {
+    TACTUS_ASSIGN_OR_RETURN(ChildProcess started,
+                            StartLocalPrometheus(daemon->MetricsUrl().value_or(""), sockets.path()));
+    prometheus.emplace(std::move(started));
+  }
   TACTUS_ASSIGN_OR_RETURN(std::vector<ChildProcess> clients, StartClients(config, options));
 
   // A client ends well only when the daemon or a signal has ended it.

@@ -1,8 +1,8 @@
 #include <array>
 #include <cmath>
 #include <csignal>
-
 #include <functional>
+
 #include "daemon/client_session.h"
 #include "daemon/commands/commands.h"
 #include "daemon/config.h"
@@ -23,7 +23,7 @@ constexpr size_t kMaxBacklog = 1024;
 class Feeder {
  public:
   Feeder(ClientSession session, const FeedOptions& options) : session_(std::move(session)), options_(options) {
-    if (!options.json && !options.quiet) absl::PrintF("    id  SFN.sf  outcome    RNTI  detail\n");
+    if (!options.json && !options.quiet && !options.totals) absl::PrintF("    id  SFN.sf  outcome    RNTI  detail\n");
   }
 
   ClientSession& session() { return session_; }
@@ -59,7 +59,7 @@ class Feeder {
   void Print(const tactus_decision& decision) {
     ++outcomes_[decision.outcome % outcomes_.size()];
     if (decision.outcome == TACTUS_EVENT && on_event_) on_event_(EventFromRecord(decision));
-    if (options_.quiet) return;
+    if (options_.quiet || options_.totals) return;
     std::string line = options_.json ? "{" : DescribeDecision(decision);
     if (options_.json) AppendDecisionJson(decision, line);
     absl::PrintF("%s%s\n", line, options_.json ? "}" : "");
@@ -167,8 +167,9 @@ absl::Status FeedCommand(const FeedOptions& options) {
     (options.kind == "grants" ? SendGrants : SendReports)(options, settings, feeder);
   }
   if (!options.quiet) {
-    Log("%d granted, %d blocked, %d expired, %d invalid", feeder.count(TACTUS_GRANTED), feeder.count(TACTUS_BLOCKED),
-        feeder.count(TACTUS_EXPIRED), feeder.count(TACTUS_INVALID));
+    Log("%d requests: %d granted, %d blocked, %d expired, %d invalid", feeder.session().sent(),
+        feeder.count(TACTUS_GRANTED), feeder.count(TACTUS_BLOCKED), feeder.count(TACTUS_EXPIRED),
+        feeder.count(TACTUS_INVALID));
   }
   return status;
 }

@@ -87,9 +87,10 @@ absl::StatusOr<std::vector<LinkCurve>> CurvesAsAsked(const LinkOptions& options)
 }
 
 absl::StatusOr<std::vector<LinkCurve>> PlanCurves(const LinkOptions& options) {
+  const bool pdcch_only = options.known_channel || options.false_alarms;
   std::vector<LinkCurve> asked;
   for (const LinkCase& one : StandardLinkCases()) {
-    const bool suits = !one.scenario.epdcch || !(options.known_channel || options.false_alarms);
+    const bool suits = !one.scenario.epdcch || !pdcch_only;
     if ((options.standard_case == "all" && suits) || options.standard_case == one.clause)
       asked.push_back({"", one.scenario, absl::StrFormat("TS 36.101 %s, test %d", one.clause, one.test), one.snr_db});
   }
@@ -100,7 +101,7 @@ absl::StatusOr<std::vector<LinkCurve>> PlanCurves(const LinkOptions& options) {
   }
   std::vector<LinkCurve> curves;
   for (const LinkCurve& curve : asked) {
-    if (curve.scenario.epdcch && (options.known_channel || options.false_alarms))
+    if (curve.scenario.epdcch && pdcch_only)
       return absl::InvalidArgumentError("--known-channel and --false-alarms are for the PDCCH only");
     for (const std::string& receiver : options.receivers) {
       LinkCurve& added = curves.emplace_back(curve);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "daemon/clock.h"
+#include "io/oran_format.h"
 #include "io/section_plan.h"
 #include "io/spsc_queue.h"
 #include "lte/resource_grid.h"
@@ -38,6 +39,8 @@ struct Progress {
   Nanos margin = Nanos::max();
   Nanos work{};
   int user_frames = 0;
+  int unannounced_from = 0;  // If it was cut: the first symbol whose announcement was not sent.
+  SequenceIds first_sequence_ids = {};
 };
 
 struct EncodedSubframe {
@@ -51,12 +54,12 @@ struct EncodedSubframe {
 
 // What the scheduler saw and did, in order.
 struct JournalEvent {
-  enum class Type : uint8_t { kRequest, kDecision, kDetach, kSkip, kClockStep, kStop, kMacPause };
+  enum class Type : uint8_t { kRequest, kDecision, kDetach, kSkip, kClockStep, kStop, kMacPause, kPlan, kPolicy };
 
   Type type = Type::kRequest;
   Tti tti = {};  // The subframe about to be planned, or the first one skipped.
   int client = 0;
-  int64_t count = 0;  // Of subframes skipped.
+  int64_t count = 0;  // Of subframes skipped, or of reloads so far.
   union {
     tactus_request request;
     tactus_decision decision;
@@ -68,6 +71,8 @@ struct SentSubframe {
   std::optional<int> cut_at;
   int64_t number = 0;  // How many came before it. Unlike its time, this never steps back.
   int user_frames = 0;
+  int unannounced_from = 0;
+  SequenceIds first_sequence_ids = {};
 };
 
 struct SentFrame {
@@ -90,6 +95,7 @@ class Tap : public SpscQueue<T> {
     fill(*slot);
     this->Push();
   }
+  int64_t dropped() const { return dropped_.value(); }
 
  private:
   Tally& dropped_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "daemon/mac_records.h"
+#include "daemon/pipeline/submit_record.h"
 #include "daemon/ring_records.h"
 
 namespace tactus {
@@ -84,8 +85,22 @@ void ScheduleStage::Skip(int64_t count) {
   subframes_left_ -= count;
 }
 
+void ScheduleStage::SetPolicy(const SchedulerPolicy& policy, int64_t reload) {
+  *policies_.Reserve() = {policy, reload};
+  policies_.Push();
+}
+
+void ScheduleStage::TakePolicy() {
+  const auto* next = policies_.Peek();
+  if (next == nullptr) return;
+  scheduler_.SetPolicy(next->first);
+  Journal({.type = Event::kPolicy, .tti = next_, .count = next->second});
+  policies_.Pop();
+}
+
 void ScheduleStage::Beat(SubframePlan& plan) {
   const Stopwatch stopwatch;
+  TakePolicy();
   WriteEvents();
   const int seats = static_cast<int>(rings_.seats().size());
   for (int turn = 0; turn < seats; ++turn) {
@@ -101,6 +116,7 @@ void ScheduleStage::Beat(SubframePlan& plan) {
     mac_metrics_.CountPause();
     Journal({.type = Event::kMacPause, .tti = next_});
   }
+  Journal({.type = Event::kPlan, .tti = next_});
   const Allocation allocation = scheduler_.Plan(next_, plan, sink());
   WriteEvents();
   CountPlan(plan, allocation);
@@ -128,6 +144,8 @@ void ScheduleStage::CountPlan(const SubframePlan& plan, const Allocation& alloca
     metrics_.decisions.CountDci(Channel::kEpdcch, message.place.level);
   }
   mac_metrics_.Update(scheduler_.mac().counts());
+  for (const int wait : scheduler_.mac().waits()) metrics_.decisions.CountWait(wait);
+  mac_metrics_.CountBlocked(scheduler_.mac().blocked());
 }
 
 // As many as the MAC's client has room for. The rest wait, and so does the MAC.
@@ -148,14 +166,7 @@ void ScheduleStage::ReadRequests(int client, int limit) {
   JournalEvent event{.type = Event::kRequest, .tti = next_, .client = client};
   for (int i = 0; i < limit && endpoint.Read(event.record.request); ++i) {
     Journal(event);
-    Request request{.ticket = {.client = client}};
-    if (const Refusal refusal = FromRecord(event.record.request, request)) {
-      Answer({.ticket = request.ticket, .refusal = refusal, .tti = next_});
-    } else if (finished_) {
-      Answer({.ticket = request.ticket, .refusal = {Reason::kShutdown}, .tti = next_});
-    } else {
-      scheduler_.Submit(request, next_, sink());
-    }
+    SubmitRecord(event.record.request, client, next_, finished_ ? nullptr : &scheduler_, sink());
   }
 }
 

@@ -29,6 +29,10 @@ class ScheduleStage final : public Stage {
   // From any thread: answer every request, and finish.
   void Stop() { stop_.store(true, std::memory_order_relaxed); }
 
+  // From one other thread: follow this policy from the next subframe on. `reload` numbers it for the journal.
+  bool can_take_policy() const { return policies_.size() == 0; }
+  void SetPolicy(const SchedulerPolicy& policy, int64_t reload);
+
   // For the stage's own thread: when it will next plan, and whether every client has asked it to.
   Nanos NextBeat() const;
   bool ClientsAwaitBeat() const;
@@ -41,6 +45,7 @@ class ScheduleStage final : public Stage {
   void CatchUp(Nanos now);
   void Skip(int64_t count);
   void Beat(SubframePlan& plan);
+  void TakePolicy();
   void ReadRequests(int client, int limit);
   void WriteEvents();
   void CountPlan(const SubframePlan& plan, const Allocation& allocation);
@@ -62,6 +67,7 @@ class ScheduleStage final : public Stage {
   ScheduleMetrics metrics_;
   MacMetrics mac_metrics_;
   CellScheduler scheduler_;
+  SpscQueue<std::pair<SchedulerPolicy, int64_t>> policies_{1};
 
   Tti next_;
   int64_t subframes_left_ = INT64_MAX;

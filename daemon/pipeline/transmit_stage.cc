@@ -12,6 +12,7 @@ static_assert(OranFramer::kMaxFramesPerSymbol <= TxQueue::kMaxBurst);
 
 void Abandon(Progress& progress) {
   progress.cut_at = std::countr_zero(progress.pending_user);
+  progress.unannounced_from = std::countr_zero(progress.pending_control | 1U << kMaxSymbols);
   progress.pending_control = progress.pending_user = 0;
 }
 
@@ -79,6 +80,8 @@ void TransmitStage::Send(const Burst& burst) {
   const Stopwatch stopwatch;
   EncodedSubframe& subframe = *burst.subframe;
   Progress& progress = subframe.progress;
+  if (burst.symbol == std::countr_zero(subframe.sections.symbols(burst.plane)))
+    progress.first_sequence_ids.of(burst.plane) = framer_.sequence_ids().of(burst.plane);
   int without_buffer = 0;
   size_t bytes = 0;
   framer_.WriteSymbol(burst.plane, subframe.plan.tti, burst.symbol, subframe.sections, subframe.grid, [&](size_t size) {
@@ -144,6 +147,8 @@ void TransmitStage::RetireFinished() {
       sent.cut_at = progress.cut_at;
       sent.number = retired_;
       sent.user_frames = progress.user_frames;
+      sent.unannounced_from = progress.unannounced_from;
+      sent.first_sequence_ids = progress.first_sequence_ids;
     };
     if (downlink && taps_.subframes) taps_.subframes->Offer(describe);
     if (downlink && taps_.monitor && taps_.monitor->Samples(subframe->plan.tti))

@@ -44,6 +44,7 @@ void Worker::Run() {
   prctl(PR_SET_TIMERSLACK, 1);  // Without SCHED_FIFO, each sleep would otherwise last 50 us too long.
   prctl(PR_SET_NAME, name_.c_str());
   for (Nanos next = PollAll(stages_); next != Stage::kFinished; next = PollAll(stages_)) {
+    rounds_.Add();
     if (!busy_poll_) clock_.SleepUntil(next);
   }
   prctl(PR_SET_NAME, "finished");

@@ -12,6 +12,7 @@
 #include "daemon/clock.h"
 #include "daemon/config.h"
 #include "daemon/pipeline/stage.h"
+#include "telemetry/instruments.h"
 
 namespace tactus {
 
@@ -28,6 +29,9 @@ class Worker {
   ~Worker() { thread_.join(); }
 
   bool finished() const { return finished_.load(std::memory_order_acquire); }
+  // It rises at least once a subframe, unless the thread is stuck or starved.
+  int64_t rounds() const { return rounds_.value(); }
+  const std::string& name() const { return name_; }
   const std::vector<std::string>& denied() const { return denied_; }
 
  private:
@@ -38,6 +42,7 @@ class Worker {
   std::vector<Stage*> stages_;
   Clock& clock_;
   std::vector<std::string> denied_;
+  Tally rounds_;
   std::atomic<bool> placed_ = false;
   std::atomic<bool> finished_ = false;
   std::thread thread_;

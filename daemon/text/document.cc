@@ -150,6 +150,15 @@ const Node* Table::Ask(std::string_view key, bool required) {
   return child;
 }
 
+std::string Table::Spelling(std::string_view key) const {
+  return HasText(key) ? std::get<std::string>(Find(key)->value) : Spell(Find(key)->value);
+}
+
+void Table::Rewrite(std::string_view key, int64_t value) {
+  if (!Has(key)) node_->children.push_back({.value = {}, .key = std::string(key), .line = node_->line});
+  Find(key)->value = value;
+}
+
 void Table::Ignore(std::string_view key) { Ask(key, false); }
 
 void Table::IgnoreRest() {

@@ -95,6 +95,10 @@ class Table {
   Table Child(std::string_view key);
   std::vector<Table> Children(std::string_view key, int max_count);
 
+  // The value as it was written, if it is a string or a number, without reading it.
+  std::string Spelling(std::string_view key) const;
+  // From here on the key has this value, whatever was written.
+  void Rewrite(std::string_view key, int64_t value);
   // Accepts the key and whatever it holds, without reading it.
   void Ignore(std::string_view key);
   // Accepts every key that is left, when a mistake makes it unknowable which of them belong.

@@ -1,6 +1,7 @@
 #include "daemon/text/json_lines.h"
 
 #include <algorithm>
+#include <charconv>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_format.h"
@@ -75,6 +76,28 @@ class NodeBuilder : public nlohmann::json::json_sax_t {
   std::string error_;
 };
 
+// Cuts off a comment, and writes hexadecimal numbers in decimal, so that no column moves.
+std::string AsStrictJson(std::string_view line) {
+  std::string text(line);
+  bool quoted = false;
+  for (size_t at = 0; at < text.size(); ++at) {
+    const std::string_view rest = std::string_view(text).substr(at);
+    if (rest[0] == '"') quoted = !quoted;
+    if (quoted) {
+      at += rest[0] == '\\' ? 1 : 0;
+    } else if (rest[0] == '#' || rest.starts_with("//")) {
+      text.resize(at);
+    } else if ((rest.starts_with("0x") || rest.starts_with("0X")) && at > 0 &&
+               std::string_view(":,[ \t").find(text[at - 1]) != std::string_view::npos) {
+      uint32_t value = 0;
+      const auto [end, error] = std::from_chars(rest.data() + 2, rest.data() + rest.size(), value, 16);
+      const auto width = static_cast<int>(end - rest.data());
+      if (error == std::errc()) text.replace(at, width, absl::StrFormat("%-*d", width, value));
+    }
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string Quote(std::string_view text) {
@@ -82,9 +105,10 @@ std::string Quote(std::string_view text) {
 }
 
 absl::StatusOr<std::optional<Document>> ParseJsonLine(std::string_view text, const std::string& file, int64_t line) {
-  if (text.find_first_not_of(" \t\r") == std::string_view::npos) return std::nullopt;
   NodeBuilder builder(line);
   if (!nlohmann::json::sax_parse(text, &builder)) {
+    if (text.find_first_not_of(" \t\r") == std::string_view::npos) return std::nullopt;
+    if (const std::string strict = AsStrictJson(text); strict != text) return ParseJsonLine(strict, file, line);
     return absl::InvalidArgumentError(absl::StrFormat("%s:%d: %s", file, line, builder.error()));
   }
   if (!std::holds_alternative<Node::Table>(builder.root().value)) {

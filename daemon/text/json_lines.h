@@ -15,7 +15,7 @@ inline constexpr size_t kMaxJsonLineLength = 1 << 20;
 inline constexpr size_t kMaxJsonDepth = 16;
 inline constexpr size_t kMaxJsonKeys = 256;  // In one object.
 
-// One line, which must hold one object; nothing for a blank line.
+// One line, which must hold one object; nothing for a blank line or a comment.
 absl::StatusOr<std::optional<Document>> ParseJsonLine(std::string_view text, const std::string& file, int64_t line);
 
 // Calls `visit` for each object of a JSON Lines file, until it fails. `place` is "<file>:<line>".

@@ -3,6 +3,8 @@
 #include <fcntl.h>
 #include <poll.h>
 
+#include <array>
+
 #include "absl/strings/str_format.h"
 
 namespace tactus {
@@ -26,12 +28,11 @@ bool LineReader::HasWholeLine() const {
 void LineReader::Fill() {
   constexpr size_t kChunk = 1 << 16;
   buffer_.erase(0, std::exchange(start_, 0));
-  const size_t kept = buffer_.size();
-  buffer_.resize(kept + kChunk);
-  const ssize_t count = TEMP_FAILURE_RETRY(read(file_.get(), &buffer_[kept], kChunk));
+  std::array<char, kChunk> chunk;
+  const ssize_t count = TEMP_FAILURE_RETRY(read(file_.get(), chunk.data(), chunk.size()));
   error_ = count < 0 ? errno : 0;
   ended_ = count <= 0;
-  buffer_.resize(kept + (ended_ ? 0 : count));
+  filter_.Append({chunk.data(), ended_ ? 0 : static_cast<size_t>(count)}, buffer_);
 }
 
 bool LineReader::Ready() {
@@ -49,7 +50,7 @@ absl::StatusOr<std::optional<std::string_view>> LineReader::Next() {
   start_ = std::min(end + 1, buffer_.size());
   ++line_number_;
   if (line.find('\0') != std::string_view::npos) {
-    return absl::InvalidArgumentError(Place() + ": has a zero byte, so it is UTF-16 or not text; save it as UTF-8");
+    return absl::InvalidArgumentError(Place() + ": has a zero byte, so it is not text in UTF-8 or UTF-16");
   }
   if (line.size() > max_line_length_) {
     return absl::InvalidArgumentError(

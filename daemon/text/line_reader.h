@@ -6,12 +6,13 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "daemon/text/unicode.h"
 #include "io/file_descriptor.h"
 
 namespace tactus {
 
-// The one place where users' text files are read. It drops a byte-order mark and carriage returns, and refuses
-// what is not text or is too long.
+// The one place where users' text files are read. It takes UTF-16, drops a byte-order mark and carriage returns,
+// and refuses what is not text or is too long.
 class LineReader {
  public:
   // "-" is standard input.
@@ -36,6 +37,7 @@ class LineReader {
   std::string name_;
   FileDescriptor file_;
   size_t max_line_length_;
+  Utf16Filter filter_;
   std::string buffer_;
   size_t start_ = 0;  // Of the next line.
   bool ended_ = false;

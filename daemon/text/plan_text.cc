@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "daemon/text/bandwidth_text.h"
 #include "daemon/text/epdcch_text.h"
 #include "lte/frame_structure.h"
 
@@ -35,7 +36,7 @@ PdcchMessage ReadPdcch(Table& table) {
 Cell ReadCell(Table& table) {
   Cell cell;
   cell.pci = table.Int("pci", 0, kMaxPci);
-  cell.prbs = table.IntOf("prbs", kBandwidthsInPrbs);
+  cell.prbs = ReadPrbs(table);
   cell.ports = table.IntOf("ports", kPortCounts);
   cell.cp = table.Choice<CyclicPrefix>("cp", kNormalOrExtendedNames, cell.cp);
   cell.phich_ng = table.Choice<PhichNg>("phich_ng", kPhichNgNames, cell.phich_ng);

@@ -5,9 +5,32 @@
 #include "absl/strings/str_format.h"
 #include "daemon/status_macros.h"
 #include "daemon/text/line_reader.h"
+#include "daemon/text/unicode.h"
 
 namespace tactus {
 namespace {
+
+// A noncharacter, which stands for each byte that is not UTF-8. In a comment such a byte does no harm.
+constexpr std::string_view kStrayByte = "\uFDD0";
+
+std::string MarkStrayBytes(std::string_view text) {
+  std::string marked;
+  while (!text.empty()) {
+    const size_t length = Utf8Length(text);
+    marked += length == 0 ? kStrayByte : text.substr(0, length);
+    text.remove_prefix(std::max<size_t>(length, 1));
+  }
+  return marked;
+}
+
+const Node* FindStrayByte(const Node& node) {
+  const auto* text = std::get_if<std::string>(&node.value);
+  if ((node.key + (text != nullptr ? *text : "")).find(kStrayByte) != std::string::npos) return &node;
+  for (const Node& child : node.children) {
+    if (const Node* found = FindStrayByte(child)) return found;
+  }
+  return nullptr;
+}
 
 // Returns false if it is nested too deep.
 bool Convert(const toml::node& from, int depth, Node& to) {
@@ -42,7 +65,7 @@ bool Convert(const toml::node& from, int depth, Node& to) {
 absl::StatusOr<Document> ParseToml(std::string_view text, const std::string& file) {
   Node root;
   try {
-    if (!Convert(toml::parse(text), 0, root)) {
+    if (!Convert(toml::parse(MarkStrayBytes(text)), 0, root)) {
       return absl::InvalidArgumentError(absl::StrFormat("%s: nested more than %d deep", file, kMaxTomlDepth));
     }
   } catch (const toml::parse_error& error) {
@@ -50,6 +73,10 @@ absl::StatusOr<Document> ParseToml(std::string_view text, const std::string& fil
                                                       error.source().begin.line, error.source().begin.column,
                                                       error.description()));
   }
+  if (const Node* stray = FindStrayByte(root))
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s:%d: outside comments, text must be UTF-8, and this may be Latin-1; save the file as UTF-8",
+                        file, stray->line));
   return Document(file, Document::Syntax::kToml, std::move(root));
 }
 

@@ -26,8 +26,16 @@ Rnti RaRntiOf(const Preamble& preamble) {
   return RaRntiOf(Tti(static_cast<int64_t>(preamble.subframe)), preamble.frequency_index);
 }
 
+// Subframe 5 of even frames is SIB1's: TS 36.331 §5.2.3.
+bool HasRoomForSi(const Cell& cell, int first, int length) {
+  for (int time = first; time < first + length; ++time) {
+    if (time % 20 != 5 && CarriesPdsch(cell, time % kSubframesPerFrame)) return true;
+  }
+  return false;
+}
+
 // The ranges are those of SystemInformationBlockType1: TS 36.331 §6.2.2.
-Refusal CheckSiSchedule(const MacCell& settings) {
+Refusal CheckSiSchedule(const Cell& cell, const MacCell& settings) {
   if (settings.sib1_bytes < 0 || settings.sib1_bytes > kMostBroadcastBytes) return Refusal::OutOfRange("sib1_bytes");
   if (!std::ranges::binary_search(std::array{1, 2, 5, 10, 15, 20, 40}, settings.si_window))
     return Refusal::OutOfRange("si_window");
@@ -39,7 +47,9 @@ Refusal CheckSiSchedule(const MacCell& settings) {
       return Refusal::OutOfRange("si.period_frames");
     if (bytes < 1 || bytes > kMostBroadcastBytes) return Refusal::OutOfRange("si.bytes");
     // The windows follow one another, and must end before any comes round again.
-    if (count * settings.si_window > int64_t{period} * kSubframesPerFrame) return Refusal::OutOfRange("si_window");
+    if (count * settings.si_window > int64_t{period} * kSubframesPerFrame ||
+        !HasRoomForSi(cell, index * settings.si_window, settings.si_window))
+      return Refusal::OutOfRange("si_window");
   }
   return {};
 }
@@ -67,7 +77,7 @@ Refusal Broadcast::Configure(MacCell settings) {
   if (settings.max_msg3_transmissions < 1 || settings.max_msg3_transmissions > 8)
     return Refusal::OutOfRange("max_msg3_transmissions");
   if (!IsPagingCycle(settings.paging_cycle)) return Refusal::OutOfRange("paging_cycle");
-  if (const Refusal refusal = CheckSiSchedule(settings)) return refusal;
+  if (const Refusal refusal = CheckSiSchedule(context_.cell, settings)) return refusal;
   settings_ = settings;
   si_sent_ = {};
   uplink_.map().SetPrach(*prach);

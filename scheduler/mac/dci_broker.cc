@@ -85,6 +85,9 @@ void DciBroker::Merge(Bands& bands) {
   order_.clear();
   std::array<size_t, 3> next{};
   for (Band& band : bands) {
+    for (const Offer& offer : band.offers) {
+      if (offer.ue != nullptr) offer.ue->link(band.direction).NoteOffer(tti_);
+    }
     const auto end = band.offers.begin() + std::min<ptrdiff_t>(std::ssize(band.offers), Band::kMostOffers);
     std::nth_element(band.offers.begin(), end, band.offers.end(), GoesBefore);
     band.offers.erase(end, band.offers.end());
@@ -186,23 +189,35 @@ bool DciBroker::AddUnderstudies(const Bands& bands, int spare_cces) {
 
 // An offer is delayed if it has no DCI though those before it leave it PRBs.
 void DciBroker::CountDelays(const Bands& bands) {
-  for (const Band& band : bands) {
+  std::array<int, 3> taken{};
+  for (const Entry& entry : order_) {
+    const Offer& offer = *entry.offer;
+    const Band& band = bands[entry.band];
+    const int prbs = std::min(offer.prbs, band.free_prbs - taken[entry.band]);
+    taken[entry.band] += prbs;
+    if (HasDci(offer) || prbs == 0) continue;
     MacCounts& counts = context_.counts(band.direction);
-    int left = band.free_prbs;
-    for (const Offer& offer : band.offers) {
-      const int prbs = std::min(offer.prbs, left);
-      left -= prbs;
-      if (HasDci(offer) || prbs == 0) continue;
-      ++counts.blocked_dcis;
-      counts.delayed_bytes += int64_t{offer.bytes} * prbs / offer.prbs;
-    }
+    ++counts.blocked_dcis;
+    counts.delayed_bytes += int64_t{offer.bytes} * prbs / offer.prbs;
+    context_.blocked.push_back(RefusalOf(entry));
   }
+}
+
+// One that was not even tried lacked CCEs at the CFI chosen.
+DciPlacement DciBroker::RefusalOf(const Entry& entry) const {
+  if (entry.offer->demand >= 0) return context_.control.placement(entry.offer->demand);
+  const Ue* ue = context_.added.Find(entry.offer->rnti);
+  return {.refused = Reason::kNoFreeCce,
+          .channel = context_.control.Monitors(ue) ? Channel::kEpdcch : Channel::kPdcch,
+          .asked_level = entry.demand ? context_.control.CcesFor(*entry.demand, ue) : 0};
 }
 
 DciGrant DciBroker::Send(const Offer& offer, const DciFields& fields, SubframePlan& plan) {
   AdmittedDci dci;
   Admit(offer, fields, dci);
-  ++context_.counts(IsUplinkGrant(offer.format) ? Direction::kUplink : Direction::kDownlink).sent_dcis;
+  const Direction direction = IsUplinkGrant(offer.format) ? Direction::kUplink : Direction::kDownlink;
+  ++context_.counts(direction).sent_dcis;
+  if (offer.ue != nullptr) context_.waits.push_back(offer.ue->link(direction).NoteDci(tti_));
   return context_.control.Send(offer.demand, dci, plan);
 }
 

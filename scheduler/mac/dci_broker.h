@@ -59,6 +59,7 @@ class DciBroker {
     return offer.demand >= 0 && context_.control.placement(offer.demand).refused == Reason::kNone;
   }
   void CountDelays(const Bands& bands);
+  DciPlacement RefusalOf(const Entry& entry) const;
 
   MacContext& context_;
   Tti tti_;

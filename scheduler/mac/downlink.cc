@@ -115,8 +115,7 @@ void Downlink::SendNewData(const Offer& offer, const PdschAllocation& allocation
   process.format = offer.format;
   for (int block = 0; block < std::ssize(choices) && choices[block].bytes > 0; ++block) {
     Fill(ue, choices[block], false, process.blocks[block]);
-    ue.downlink.ndis[block] ^= static_cast<uint16_t>(1 << offer.item);
-    process.blocks[block].ndi = (ue.downlink.ndis[block] >> offer.item & 1) != 0;
+    process.blocks[block].ndi = DownlinkHarq::ToggleNdi(ue, offer.item, block);
     process.at_limit[block] = choices[block].at_limit;
     first.mcs[block] = choices[block].mcs;
   }

@@ -45,9 +45,16 @@ void DownlinkHarq::Drop(MacUe& ue, int id) {
                                .transmission = process.transmissions,
                                .blocks = process.blocks});
   }
+  // A UE that saw none of it would take the next block for the one before.
+  for (size_t block = 0; block < process.blocks.size(); ++block) {
+    if (process.type == RntiType::kC && process.missed == process.transmissions && process.blocks[block].bytes > 0)
+      ToggleNdi(ue, id, block);
+  }
   context_.counts(Direction::kDownlink).dropped_bytes += process.blocks[0].bytes + process.blocks[1].bytes;
   Free(ue, id);
 }
+
+void DownlinkHarq::GiveUp(DownlinkProcess& process) { process.offers = kMostOffers; }
 
 void DownlinkHarq::Forget(MacUe& ue) {
   ForEachProcess(ue, [&](int id, const DownlinkProcess& process) {
@@ -75,7 +82,7 @@ Refusal DownlinkHarq::Apply(MacUe& ue, const HarqFeedback& feedback, Tti next) {
   process.failed =
       id == kReleaseSlot ? feedback.blocks[0] != kAck : process.blocks[0].bytes + process.blocks[1].bytes > 0;
   process.nacked = heard;
-  process.heard += heard ? 1 : 0;
+  ++(heard ? process.heard : process.missed);
   if (!process.failed) Free(ue, id);
   return {};
 }
@@ -110,7 +117,7 @@ std::optional<int> DownlinkHarq::Review(MacUe& ue, Tti tti) {
       continue;
     }
     // A UE that failed to decode it wakes for the retransmission.
-    const bool awake = ue.IsAwake(tti) || (process.nacked && overdue < ue.config.drx.retransmission);
+    const bool awake = ue.IsAwake(context_.cell, tti) || (process.nacked && overdue < ue.config.drx.retransmission);
     if (overdue >= 0 && awake && (!oldest || process.first_sent < At(ue, *oldest).first_sent)) oldest = id;
   }
   return oldest;

@@ -29,6 +29,7 @@ struct DownlinkProcess {
   bool nacked = false;  // Whether it failed by a NACK, and not by silence.
   int transmissions = 0;
   int heard = 0;   // Transmissions whose DCI the UE is known to have had.
+  int missed = 0;  // And those that it is known to have missed.
   int offers = 0;  // Of a retransmission, since the last one.
 };
 
@@ -45,9 +46,16 @@ class DownlinkHarq {
   bool has_room() const { return !free_.empty(); }
   DownlinkProcess& Start(MacUe& ue, int id);
   DownlinkProcess& At(const MacUe& ue, int id) { return pool_[ue.downlink.processes[id]]; }
+  // Toggles the NDI of a block of this process, and returns it.
+  static bool ToggleNdi(MacUe& ue, int id, size_t block) {
+    return ((ue.downlink.ndis[block] ^= static_cast<uint16_t>(1 << id)) >> id & 1) != 0;
+  }
+
   // Tells the client.
   void Drop(MacUe& ue, int id);
-  // Does not.
+  // Has the next Review do so.
+  static void GiveUp(DownlinkProcess& process);
+  // Does not tell the client.
   void Forget(MacUe& ue);
 
   [[nodiscard]] Refusal Apply(MacUe& ue, const HarqFeedback& feedback, Tti next);

@@ -34,7 +34,7 @@ bool Downlink::Consider(MacUe& ue, Band& band) {
     OfferRetransmission(ue, *again, band);
     return true;
   }
-  if (!has_work || !ue.IsAwake(tti_) || !harq_.has_room()) return has_work;
+  if (!has_work || !ue.IsAwake(context_.cell, tti_) || !harq_.has_room()) return has_work;
 
   const auto offer_sps = [&](Offer::Purpose purpose, int prbs) {
     band.offers.push_back({Offer::Urgency::kGuaranteed, purpose, RntiType::kSps, DciFormat::k1A, ue.rnti(), 0, &ue, 0,
@@ -82,7 +82,14 @@ void Downlink::OfferRetransmission(MacUe& ue, int id, Band& band) {
   ++process.offers;
   // The UE's mode may have changed since.
   const DciFormat format = process.format == ModeFormatOf(ue) ? process.format : DciFormat::k1A;
-  if (format == DciFormat::k1A && process.blocks[1].bytes > 0) return;
+  // To the SPS C-RNTI it would count as old data, which a UE that never had it would discard: TS 36.321 §5.3.1.
+  if (process.type == RntiType::kSps && process.heard == 0 && id != DownlinkHarq::kReleaseSlot) {
+    process.type = RntiType::kC;
+    process.missed = process.transmissions;
+    process.blocks[0].ndi = DownlinkHarq::ToggleNdi(ue, id, 0);
+  }
+  const bool has_rnti = process.type != RntiType::kSps || context_.added.Find(ue.rnti())->sps_rnti != Rnti{};
+  if (!has_rnti || (format == DciFormat::k1A && process.blocks[1].bytes > 0)) return DownlinkHarq::GiveUp(process);
   band.offers.push_back(
       {Offer::Urgency::kRetransmission,
        id == DownlinkHarq::kReleaseSlot ? Offer::Purpose::kSpsRelease : Offer::Purpose::kRetransmission, process.type,

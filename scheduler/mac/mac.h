@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "scheduler/mac/broadcast.h"
@@ -19,10 +21,15 @@ class Mac {
   Mac(const Cell& cell, const SchedulerSettings& settings, UeTable& added, const LinkAdaptation& link,
       ControlPlanner& control);
 
+  void SetPolicy(const MacSettings& settings) { context_.settings = settings; }
+
   // The one that its events are for.
   std::optional<int> client() const { return client_; }
   int waiting() const { return broadcast_.waiting(); }
   const std::array<MacCounts, 2>& counts() const { return context_.counts_by_direction; }
+  // Of the last subframe: how many subframes each UE that got a DCI had waited, and the DCIs that found no place.
+  std::span<const int> waits() const { return context_.waits; }
+  std::span<const DciPlacement> blocked() const { return context_.blocked; }
   // The caller removes those that it has passed on. While any are left, the MAC plans nothing.
   std::vector<MacEvent>& events() { return context_.events; }
 
@@ -32,9 +39,16 @@ class Mac {
   void Follow(const UeConfig& before);
   void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink);
 
+  void BeginSubframe() {
+    context_.blocked.clear();
+    context_.waits.clear();
+  }
   bool is_ready() const { return running_ && context_.events.empty(); }
   // If it is ready, these three in turn. The client's own DCIs are added after the first, and sent before the last.
   void Gather(SubframePlan& plan);
+  bool has_offers() const {
+    return std::ranges::any_of(bands_, [](const Band& band) { return !band.offers.empty(); });
+  }
   Allocation Place() { return broker_.Place(bands_); }
   void Assign(const PrbMask& epdcch_prbs, SubframePlan& plan);
   // In every subframe.

@@ -27,7 +27,9 @@ struct MacContext {
         link(dci_link),
         control(planner),
         ues(scheduler.max_ues),
-        events(Preallocated<MacEvent>(kMaxEvents)) {}
+        events(Preallocated<MacEvent>(kMaxEvents)),
+        blocked(Preallocated<DciPlacement>(kMaxEvents)),
+        waits(Preallocated<int>(kMaxEvents)) {}
 
   MacCounts& counts(Direction direction) { return counts_by_direction[static_cast<int>(direction)]; }
 
@@ -54,7 +56,9 @@ struct MacContext {
   ControlPlanner& control;
 
   MacUeTable ues;
-  std::vector<MacEvent> events;  // That the client has not been given yet.
+  std::vector<MacEvent> events;       // That the client has not been given yet.
+  std::vector<DciPlacement> blocked;  // In this subframe, as is the next.
+  std::vector<int> waits;
   std::array<MacCounts, 2> counts_by_direction{};
 };
 

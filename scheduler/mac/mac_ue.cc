@@ -37,10 +37,23 @@ int PowerLoop::TakeCommand(Tti now, bool can_rise) {
   return command;
 }
 
-bool MacUe::IsAwake(Tti tti) const {
+int MacUe::PriorityOfGroup(int group) const {
+  const auto* first = std::ranges::find(bearers, group, [this](int bearer) { return config.bearers[bearer].group; });
+  return first == bearers.end() ? UINT8_MAX : config.bearers[*first].priority;
+}
+
+bool MacUe::IsAwake(const Cell& cell, Tti tti) const {
   const Drx& drx = config.drx;
-  return drx.cycle == 0 || tti <= awake_until || uplink.wants_grant ||
-         (tti.count() + drx.cycle - drx.offset) % drx.cycle < drx.on_duration;
+  if (drx.cycle == 0 || tti <= awake_until || uplink.wants_grant) return true;
+  const auto since_start = static_cast<int>((tti.count() + drx.cycle - drx.offset) % drx.cycle);
+  if (!cell.is_tdd()) return since_start < drx.on_duration;
+  // The on-duration counts only subframes that have a PDCCH.
+  int counted = 0;
+  for (int back = 1; back <= std::min(since_start, kSubframesPerFrame); ++back) {
+    if (KindOfSubframe(cell, (tti + -back).subframe()) != SubframeKind::kUplink)
+      counted += (since_start - back) / kSubframesPerFrame + 1;
+  }
+  return counted < drx.on_duration;
 }
 
 // TS 36.306 Tables 4.1-1 and 4.1-2.

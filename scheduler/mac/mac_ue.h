@@ -60,12 +60,22 @@ struct MacLink {
   float mean_bytes = 0;  // In a subframe, lately.
   Tti updated;
   Tti last_served;
+  Tti offered_since;  // The start of its latest run of offers, which a DCI or a pause ends.
+  Tti last_offered;
   Tti busy_in;  // A subframe in which it has a transmission already.
   bool listed = false;
 
   // Returns the subframes since the last call.
   int Advance(Tti now);
   void NoteServed(Tti now, int bytes);
+  void NoteOffer(Tti now) {
+    if (now - std::exchange(last_offered, now) > kSubframesPerFrame) offered_since = now;
+  }
+  // Returns the subframes that it has waited.
+  int NoteDci(Tti now) {
+    last_offered = {};
+    return static_cast<int>(now - offered_since);
+  }
 };
 
 // Closed-loop power control with accumulated commands: TS 36.213 Tables 5.1.1.1-2 and 5.1.2.1-1.
@@ -160,9 +170,11 @@ struct MacUe {
     return std::max(0, downlink.queues[bearer].waiting() -
                            (downlink.sps.active && bearer == config.sps.bearer ? config.sps.downlink_bytes : 0));
   }
-  // Whether it is sure to be in its Active Time: TS 36.321 §5.7. Timers that count downlink subframes are taken to
-  // count all, which only makes them end sooner.
-  bool IsAwake(Tti tti) const;
+  // That of its first bearer.
+  int PriorityOfGroup(int group) const;
+  // Whether it is sure to be in its Active Time: TS 36.321 §5.7. The inactivity timer is taken to count uplink
+  // subframes too, which only makes it end sooner.
+  bool IsAwake(const Cell& cell, Tti tti) const;
   void NoteNewTransmission(Tti tti) { awake_until = tti + config.drx.inactivity; }
 };
 

@@ -50,7 +50,7 @@ bool Uplink::Consider(MacUe& ue, Band& band) {
   const Offer offer = DataOffer(ue);
   // A grant that is in use keeps its UE here, since it can end at any report.
   const bool has_work = offer.bytes > 0 || uplink.sps.active;
-  if (!has_work || uplink.busy_in == pusch_ || !ue.IsAwake(tti_)) return has_work;
+  if (!has_work || uplink.busy_in == pusch_ || !ue.IsAwake(context_.cell, tti_)) return has_work;
 
   const auto offer_sps = [&](Offer::Purpose purpose, int prbs) {
     band.offers.push_back({Offer::Urgency::kGuaranteed, purpose, RntiType::kSps, DciFormat::k0, ue.rnti(), 0, &ue, 0,
@@ -77,7 +77,8 @@ Offer Uplink::DataOffer(MacUe& ue) const {
     if (bytes <= 0) continue;
     offer.bytes += bytes + kSubheaderBytes;
     const int guaranteed = std::min(bytes, uplink.queues[group].guaranteed());
-    if (guaranteed > 0) offer.Guarantee(guaranteed + kSubheaderBytes, 1 + group, tti_ - uplink.last_served);
+    if (guaranteed > 0)
+      offer.Guarantee(guaranteed + kSubheaderBytes, ue.PriorityOfGroup(group), tti_ - uplink.last_served);
   }
   if (uplink.wants_grant) offer.Guarantee(kFirstGrantBytes, 1, tti_ - uplink.last_served);
   offer.bytes = std::max(offer.bytes, offer.guaranteed_bytes);
@@ -210,7 +211,7 @@ bool Uplink::GrantMsg3(Tti tti, const Preamble& preamble, const MacCell& setting
   MacEvent& event =
       harq_.Start({.rnti = preamble.rnti,
                    .type = ue != nullptr ? RntiType::kC : RntiType::kTemporary,
-                   .max_turns = settings.max_msg3_transmissions,
+                   .max_turns = ue != nullptr ? ue->config.max_uplink_transmissions : settings.max_msg3_transmissions,
                    .prbs = prbs,
                    .choice = choice,
                    .modulation_bits = ModulationBits(Direction::kUplink, choice.mcs),

@@ -135,13 +135,16 @@ void UplinkHarq::Advance(UplinkBlock& block, Tti answered, Tti pusch, SubframePl
     block.result = UplinkCrc::Result::kDtx;
   }
   MacUe* ue = context_.ues.Find(block.rnti);
+  // A Msg3 has taken the UE's buffer for this process.
+  const bool replaced = !HasArrived(block.result) && IsSending(block.rnti, pusch);
   // In an SPS occasion, only a DCI keeps the UE from sending a new block.
-  block.repeats = has_phich && block.result == UplinkCrc::Result::kFailed && block.turns <= block.max_turns &&
-                  (ue == nullptr || !sps_.IsDue(*ue, pusch)) && map_.IsFree(pusch, block.prbs, block.cyclic_shift);
+  block.repeats = has_phich && !replaced && block.result == UplinkCrc::Result::kFailed &&
+                  block.turns <= block.max_turns && (ue == nullptr || !sps_.IsDue(*ue, pusch)) &&
+                  map_.IsFree(pusch, block.prbs, block.cyclic_shift);
   if (has_phich && !block.repeats) Answer(block, true, plan);
   if (HasArrived(block.result)) {
     block.rnti = {};
-  } else if (block.result && block.turns > block.max_turns) {
+  } else if (replaced || (block.result && block.turns > block.max_turns)) {
     Drop(block);
   }
 }

@@ -51,7 +51,7 @@ void SimulatedUe::Tick(Tti tti, Random& random, Requests& requests) {
   Arrive(tti, random, requests);
   if ((tti.count() + number_) % kCqiPeriod != 0) return;
   ReportCqi(tti, random, requests);
-  if (uplink_bytes_ == 0 || !(wants_grant_ || tti - last_grant_ > kLongWait)) return;
+  if (uplink_bytes_ == 0 || (!wants_grant_ && tti - last_grant_ <= kLongWait)) return;
   Report(SchedulingRequest{rnti()}, requests);
   wants_grant_ = has_sps_grant_ = false;
   last_grant_ = tti;
@@ -72,7 +72,7 @@ void SimulatedUe::Arrive(Tti tti, Random& random, Requests& requests) {
     (talking_ ? up : down) = kVoiceBytes;
   }
   // While it has a semi-persistent grant, voice raises no request: logicalChannelSR-Mask.
-  wants_grant_ |= up > 0 && uplink_bytes_ == 0 && !(has_sps_grant_ && tti - last_grant_ <= kVoiceInterval);
+  wants_grant_ |= up > 0 && uplink_bytes_ == 0 && (!has_sps_grant_ || tti - last_grant_ > kVoiceInterval);
   uplink_bytes_ = std::min(uplink_bytes_ + up, kFull);
   downlink_bytes_ = std::min(downlink_bytes_ + down, kFull);
   if (down > 0)

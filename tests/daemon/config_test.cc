@@ -1,7 +1,6 @@
-#include "daemon/config.h"
-
 #include <filesystem>
 
+#include "daemon/config.h"
 #include "daemon/text/toml_file.h"
 #include "tests/support/helpers.h"
 
@@ -85,6 +84,12 @@ TEST(Config, EverySampleLoadsAndItsEffectiveSettingsReadBack) {
     EXPECT_EQ(Must(ConfigOf(effective)).effective_toml, effective) << entry.path();
   }
   EXPECT_GE(samples, 3);
+}
+
+TEST(Config, ThatOfTheKubernetesManifestLoads) {
+  const std::string manifest = ReadFile(TACTUS_SOURCE_DIR "/configs/container/kubernetes.yml");
+  const size_t start = manifest.find("version = 1");
+  EXPECT_EQ(Must(ConfigOf(manifest.substr(start, manifest.find("\n---", start) - start))).cells.size(), 2);
 }
 
 TEST(Config, EveryKeyIsDocumentedAndEveryExampleLoads) {

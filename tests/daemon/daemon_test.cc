@@ -1,5 +1,3 @@
-#include "daemon/daemon.h"
-
 #include <sys/prctl.h>
 
 #include <nlohmann/json.hpp>
@@ -7,6 +5,7 @@
 #include <thread>
 
 #include "daemon/client_session.h"
+#include "daemon/daemon.h"
 #include "daemon/mac_records.h"
 #include "daemon/text/toml_file.h"
 #include "scheduler/traffic/buffer_traffic.h"
@@ -97,6 +96,7 @@ TEST(Daemon, RealTimeThreadsAllocateNothingAndAnswerEveryRequestOnce) {
   EXPECT_EQ(MessageOf(daemon->Run({.wait_for_clients = 2},
                                   [&] {
                                     EXPECT_TRUE(Scrape(daemon->MetricsUrl().value()).ok());
+                                    if (daemon->CanReload()) daemon->Reload(TwoCellConfig(scratch));
                                     const bool enough = std::min(seen(metrics::kSentSubframes, "cell0"),
                                                                  seen(metrics::kSentSubframes, "cell1")) > 100 &&
                                                         std::min(seen(metrics::kRefusals, "cell0"),
@@ -135,7 +135,7 @@ TEST(Daemon, AppendsToItsJournalAndLeavesOtherFilesAlone) {
   scratch.Write("journal", "{\"tactus_journal\":1}\n{\"type\":\"cut sh");
   EXPECT_TRUE(Must(CreateDaemon(config))->Run({.subframes = 10}, [] { return true; }).ok());
   const std::vector<std::string> lines = Lines(ReadFile(scratch / "journal"));
-  ASSERT_EQ(lines.size(), 2 + 1 + (10 + 1) + (6 + 1));
+  ASSERT_EQ(lines.size(), 2 + 1 + (10 + 10 + 1) + (10 + 6 + 1));
   EXPECT_THAT(lines[2], testing::StartsWith(R"({"tactus_journal":1,)"));
   EXPECT_EQ(nlohmann::json::parse(lines[2])["config"], config.effective_toml);
 }

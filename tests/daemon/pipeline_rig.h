@@ -80,6 +80,7 @@ class PipelineRig {
   std::map<uint64_t, tactus_decision> decisions;
   std::vector<tactus_event> events;
   std::vector<TimedMessage> messages;
+  std::vector<std::vector<uint8_t>> frames;
   std::vector<SentSubframe> subframes;
 
  private:
@@ -92,7 +93,8 @@ class PipelineRig {
       EXPECT_TRUE(decisions.emplace(decision.id, decision).second) << "a second decision for " << decision.id;
     }
     for (auto& tap = *cell->taps.frames; const SentFrame* frame = tap.Peek(); tap.Pop()) {
-      messages.push_back({Must(reader_.Read(std::span(frame->bytes).first(frame->size))), frame->time});
+      frames.emplace_back(frame->bytes.data(), frame->bytes.data() + frame->size);
+      messages.push_back({Must(reader_.Read(frames.back())), frame->time});
     }
     for (auto& tap = *cell->taps.subframes; const SentSubframe* sent = tap.Peek(); tap.Pop())
       subframes.push_back(*sent);

@@ -66,6 +66,25 @@ TEST(Pipeline, EveryFrameLeavesInsideItsOwnWindowAfterItsAnnouncement) {
   }
 }
 
+TEST(Pipeline, TheSfnWrapsWithoutAGap) {
+  PipelineRig rig(SmallCell());
+  rig.Stall((1023 - 264) * 10ms - 3ms);  // The first subframe planned is then 1023.0.
+  const uint64_t before = rig.Submit(GrantRequest(70, 9, 9));
+  const uint64_t after = rig.Submit(GrantRequest(70, 10, 10));
+  rig.cell->schedule.Limit(20);
+  rig.RunFor(30ms);
+  ExpectAllInsideTheirWindows(rig, SmallCell());
+  ASSERT_EQ(rig.subframes.size(), 20);
+  for (int i = 0; i < 20; ++i) {
+    EXPECT_EQ(rig.subframes[i].plan.tti.sfn(), i < 10 ? 1023 : 0);
+    EXPECT_EQ(rig.subframes[i].plan.pdcch.size(), i == 9 || i == 10 ? 1 : 0);
+  }
+  EXPECT_EQ(rig.decisions.at(after).subframe, rig.decisions.at(before).subframe + 1);
+  EXPECT_EQ(rig.messages.front().frame, 255);
+  EXPECT_EQ(rig.messages.back().frame, 0);
+  EXPECT_EQ(rig.registry.Sum(metrics::kClockSteps) + rig.registry.Sum(metrics::kLateSubframes), 0);
+}
+
 TEST(Pipeline, AStallIsCountedSendsNothingStaleAndLosesNoRequest) {
   PipelineRig rig(SmallCell());
   rig.RunFor(5500us);

@@ -9,6 +9,7 @@
 #include "daemon/text/json_lines.h"
 #include "daemon/text/plan_text.h"
 #include "encoder/encoder.h"
+#include "tests/integration/network_namespace.h"
 #include "tests/integration/program.h"
 #include "tests/support/plain_encoder.h"
 
@@ -32,29 +33,12 @@ void PrintTo(const Radio& radio, std::ostream* out) { *out << radio.name; }
 // By frame, subframe, port and symbol.
 using Rows = std::map<std::array<int, 4>, std::vector<Iq>>;
 
-// A network namespace with one veth pair, du to ru. It lasts as long as this object.
-class Wire {
- public:
+// A network namespace with one veth pair, du to ru.
+struct Wire : NetworkNamespace {
   explicit Wire(int mtu) {
-    holder_.AwaitLog("ready");
-    const std::string script = absl::StrFormat(
-        "f=/proc/sys/net/ipv6/conf/default/disable_ipv6; if [ -e $f ]; then echo 1 >$f; fi; "
-        "PATH=$PATH:/usr/sbin:/sbin; "
-        "ip link add du mtu %1$d type veth peer name ru mtu %1$d && ip link set du up && ip link set ru up && ip link "
-        "set lo up",
-        mtu);
-    OutputOf(Inside({"sh", "-c", script}));
+    Run(absl::StrFormat("ip link add du mtu %1$d type veth peer name ru mtu %1$d; ip link set du up; ip link set ru up",
+                        mtu));
   }
-
-  std::vector<std::string> Inside(std::vector<std::string> command) const {
-    command.insert(command.begin(), {"nsenter", "--target", std::to_string(holder_.pid()), "--net",
-                                     kRoot ? "--preserve-credentials" : "-U", "--preserve-credentials"});
-    return command;
-  }
-
- private:
-  static inline const bool kRoot = geteuid() == 0;
-  Program holder_{{"unshare", kRoot ? "-n" : "-Urn", "sh", "-c", "echo ready >&2; exec sleep 600"}};
 };
 
 std::vector<std::string> Tshark(const Radio& radio, const std::string& pcap, const std::string& filter) {

@@ -19,6 +19,7 @@ class Program {
 
   // Its exit status, or -1 if it does not end.
   int Wait() { return process_.Wait(std::chrono::seconds(200)).value_or(-1); }
+  void Signal(int signal) const { process_.Signal(signal); }
   int Stop(int signal) {
     process_.Signal(signal);
     return Wait();
@@ -40,6 +41,11 @@ class Program {
   Scratch files_;
   ChildProcess process_;
 };
+
+inline std::vector<std::string> Joined(std::vector<std::string> wrapper, const std::vector<std::string>& command) {
+  wrapper.insert(wrapper.end(), command.begin(), command.end());
+  return wrapper;
+}
 
 // Standard output of a program that must succeed.
 inline std::string OutputOf(const std::vector<std::string>& arguments) {

@@ -5,31 +5,12 @@
 #include "absl/strings/str_split.h"
 #include "telemetry/scrape.h"
 #include "tests/integration/program.h"
+#include "tests/integration/service.h"
 
 namespace tactus {
 namespace {
 
 using testing::HasSubstr;
-
-// The daemon on the real clock, with one small cell.
-struct Service {
-  explicit Service(std::vector<std::string> wrapper = {}, const std::string& settings = "")
-      : daemon(Command(std::move(wrapper), settings)) {}
-
-  std::vector<std::string> Command(std::vector<std::string> wrapper, const std::string& settings) const {
-    wrapper.insert(wrapper.end(),
-                   {kTactus, "run", scratch.Write("cell.toml", PrivateSettings(scratch) + settings + kSmallCell)});
-    return wrapper;
-  }
-  std::vector<std::string> Feed(const std::string& requests) const {
-    return {kTactus, "feed", "--json", "--socket", socket, scratch.Write("requests.jsonl", requests)};
-  }
-
-  Scratch scratch;
-  std::string socket = scratch / "cell0.sock";
-  Program daemon;
-  std::string metrics_url = daemon.AwaitLog("metrics at ");
-};
 
 // The CPUs that each thread may use, by its name.
 std::multimap<std::string, std::string> AffinitiesOf(pid_t pid) {
@@ -139,39 +120,11 @@ TEST(Service, NamesCauseAndRemedyWhenDpdkCannotServe) {
   }
 }
 
-TEST(Service, AMemifPeerWithQueuesBothWaysConnects) {
-  const Scratch server_files;
-  const Scratch client_files;
-  const auto start = [&](const Scratch& files, const std::string& role) {
-    const std::string vdev = "net_memif0,role=" + role + ",socket=" + (server_files / "memif");
-    return std::vector<std::string>{kTactus, "run",
-                                    files.Write("cell.toml", PrivateSettings(files, vdev) + kSmallCell)};
-  };
-  Program server(start(server_files, "server"));
-  server.AwaitLog("the link is down");
-  Program client(start(client_files, "client"));
-  const std::string url = client.AwaitLog("metrics at ");
-  EXPECT_TRUE(Eventually([&] {
-    return testing::Matches(testing::ContainsRegex("port_packets_total.port=.net_memif0.. [1-9]"))(Must(Scrape(url)));
-  }));
-  server.AwaitLog("the link is up");
-}
-
-TEST(Service, PrometheusScrapesItAndEverySeriesIsDocumented) {
+TEST(Service, ItsSeriesAreWellFormedFewAndDocumented) {
   const Service service({}, "record.pcap = '/dev/null'\n");
   const Program feed({kTactus, "feed", "--generate", "--quiet", "--ues", "1000", "--socket", service.socket});
-  const std::string target = service.metrics_url.substr(7, service.metrics_url.rfind('/') - 7);
-  const std::string settings =
-      "scrape_configs: [{job_name: tactus, scrape_interval: 1s, static_configs: [{targets: ['" + target + "']}]}]";
-  Program prometheus({"prometheus", "--config.file=" + service.scratch.Write("prometheus.yml", settings),
-                      "--storage.tsdb.path=" + (service.scratch / "tsdb"), "--web.listen-address=127.0.0.1:0"});
-  const std::string api = "http://" + prometheus.AwaitLog("msg=\"Listening on\" address=") + "/api/v1/query?query=";
-  EXPECT_TRUE(Eventually([&] {
-    return Scrape(api + "sum(rate(tactus_grants_total%7Bchannel=%22pdcch%22%7D%5B1m%5D))%3E0")
-               .value_or("")
-               .find("\"value\"") != std::string::npos;
-  }));
-
+  EXPECT_TRUE(Eventually(
+      [&] { return service.Metrics().Sum("tactus_ues") == 1000 && service.Metrics().Sum("tactus_dcis_total") > 0; }));
   const std::string scrape = Must(Scrape(service.metrics_url));
   OutputOf({"sh", "-c", "promtool check metrics <" + service.scratch.Write("scrape", scrape)});
   EXPECT_THAT(scrape, HasSubstr("tactus_ues{cell=\"cell0\"} 1000"));

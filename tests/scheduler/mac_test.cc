@@ -210,6 +210,63 @@ TEST(Mac, DrxHoldsDataUntilTheOnDuration) {
   EXPECT_THAT(TimesOf(rig.Run(40)), ElementsAre(65));
 }
 
+constexpr Cell kTddMacCell{
+    .pci = 1, .prbs = 50, .ports = 2, .duplex = Duplex::kTdd, .tdd_config = 1, .special_subframe = 7};
+
+TEST(Mac, InTddTheOnDurationCountsOnlyDownlinkSubframes) {
+  MacRig rig(kTddMacCell);
+  rig.AddUe(70, 9, {.drx = {40, 2, 2}});  // Subframes 2 and 3 are the uplink's.
+  rig.Buffer(70, 50);
+  EXPECT_THAT(TimesOf(rig.Run(40)), ElementsAre(4));
+}
+
+TEST(Mac, RefusesAnSiWindowThatHasNoDownlinkSubframe) {
+  MacRig rig(kTddMacCell);
+  MacCell settings{.si_window = 2};
+  settings.si[0] = {8, 20};
+  EXPECT_FALSE(rig.Tell(settings));
+  settings.si[1] = {8, 20};
+  EXPECT_EQ(rig.Tell(settings).field, "si_window");
+}
+
+TEST(Mac, ABlockThatTheUeNeverSawLeavesItsNdiUnused) {
+  MacRig rig(kMacCell);
+  rig.AddUe(70, 9);
+  rig.Buffer(70, 50);
+  const bool seen = rig.Run(20).at(0).blocks[0].ndi;
+  rig.answer = [&](const MacEvent& event) {
+    rig.Tell(HarqFeedback{event.rnti, static_cast<uint64_t>(event.tti.count()), {HarqFeedback::Result::kDtx}});
+  };
+  rig.Buffer(70, 50);
+  EXPECT_EQ(rig.Run(60).back().kind, Kind::kDownlinkDropped);
+  rig.Buffer(70, 50);
+  EXPECT_NE(rig.Run(1).at(0).blocks[0].ndi, seen);
+}
+
+TEST(Mac, BlocksThatANewModeCannotRepeatAreDroppedAtOnce) {
+  MacRig rig(kMacCell);
+  rig.AddUe(70, 9, {}, 3);
+  rig.Tell(CqiReport{.rnti = Rnti{70}, .wideband = {9, 9}, .rank = 2});
+  rig.answer = [&](const MacEvent& event) { rig.Answer(event, event.format != DciFormat::k2A); };
+  rig.Buffer(70, 10'000'000);
+  rig.Run(8);
+  rig.Submit(UeRequest{.action = UeRequest::Action::kChange, .ue = {Rnti{70}, {}, {.transmission_mode = 2}}});
+  const std::vector<MacEvent> events = rig.Run(30);
+  EXPECT_EQ(OfKind(events, Kind::kDownlinkDropped).size(), 8);
+  EXPECT_GE(OfKind(events, Kind::kDownlink).size(), 20);
+}
+
+TEST(Mac, ItsClientsWaitingRequestsLeaveRoomForItsEvents) {
+  MacRig rig(kMacCell, {.max_waiting_of_mac_client = 2});
+  for (int round = 0; round < 2; ++round) {
+    const uint64_t first = rig.Submit(Page{.ue_id = 5});
+    rig.Submit(Page{.ue_id = 5});
+    EXPECT_EQ(rig.Tell(Page{.ue_id = 5}).reason, Reason::kQueueFull);
+    rig.Run(1280);
+    EXPECT_FALSE(rig[first].refusal);
+  }
+}
+
 TEST(Mac, VoiceTakesOneDciToStartAndOneToEnd) {
   MacRig rig(kMacCell);
   rig.AddUe(70, 9, {.sps = {20, MacRig::kData, 40, 0, 100}});

@@ -47,8 +47,8 @@ class SchedulerRig {
 
   explicit SchedulerRig(const Cell& cell, const SchedulerSettings& settings = {}) : scheduler_(cell, settings) {}
 
-  uint64_t Submit(const decltype(Request::body)& body, Timing timing = {}, int priority = 0) {
-    scheduler_.Submit({{.id = ++submitted_}, timing, priority, body}, next_, Sink());
+  uint64_t Submit(const decltype(Request::body)& body, Timing timing = {}, int priority = 0, int client = 0) {
+    scheduler_.Submit({{.id = ++submitted_, .client = client}, timing, priority, body}, next_, Sink());
     return submitted_;
   }
   SubframePlan Plan() {
@@ -62,6 +62,7 @@ class SchedulerRig {
   }
   void Skip(int subframes = 1) { next_ = next_ + subframes; }
 
+  void SetPolicy(const SchedulerPolicy& policy) { scheduler_.SetPolicy(policy); }
   Mac& mac() { return scheduler_.mac(); }
   Tti next() const { return next_; }
   uint64_t submitted() const { return submitted_; }

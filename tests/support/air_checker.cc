@@ -187,10 +187,12 @@ const MacEvent& AirChecker::Claim(MacEvent::Kind kind, int rnti, int64_t time, c
   return event;
 }
 
-// TS 36.321 §5.7, with timers that count every subframe.
+// TS 36.321 §5.7, with an inactivity timer that counts every subframe.
 bool AirChecker::IsAwake(const Ue& ue) const {
-  return ue.kind <= 1 || ue.asked || now_ <= ue.awake_until ||
-         (now_ - kCheckedDrx.offset) % kCheckedDrx.cycle < kCheckedDrx.on_duration;
+  int pdcch_subframes = 0;
+  for (int64_t time = now_ - (now_ - kCheckedDrx.offset) % kCheckedDrx.cycle; time < now_; ++time)
+    pdcch_subframes += !cell_.is_tdd() || !IsUplink(time) ? 1 : 0;
+  return ue.kind <= 1 || ue.asked || now_ <= ue.awake_until || pdcch_subframes < kCheckedDrx.on_duration;
 }
 
 void AirChecker::Serve(Side& side, int data) const {

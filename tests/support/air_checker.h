@@ -65,7 +65,8 @@ class AirChecker {
     int transmissions = 0;
     bool heard = false;
     int64_t first = 0;
-    int64_t ready = 0;  // In the downlink, for a retransmission.
+    bool follows_sps = false;  // In the downlink: whether the last assignment that the UE had was semi-persistent.
+    int64_t ready = 0;         // In the downlink, for a retransmission.
     // In the uplink:
     bool semi_persistent = false;
     int64_t last = 0;
@@ -119,6 +120,8 @@ class AirChecker {
   void HearPdsch(Ue& ue, const Dci& dci, bool by_dci, bool missed);
   void HearBlock(Ue& ue, Block& block, const TransportBlock& told, const MacEvent& event, const Prbs& prbs,
                  bool is_new);
+  void HearNdi(Block& block, bool semi_persistent, uint32_t ndi);
+  void ReportFeedback(Ue& ue, std::array<Block, 2>& blocks, const HarqFeedback& feedback);
   void NoteAcknowledgement(Ue& ue, const MacEvent& event, const Dci* dci);
 
   // air_checker_uplink.cc
@@ -130,6 +133,7 @@ class AirChecker {
   void HearMsg3(const MacEvent& event);
   void StartBlock(Ue& ue, int64_t time, const DciFields& fields, bool semi_persistent);
   void SendPusch(Ue& ue, int64_t time, bool missed, MacEvent::Kind kind = MacEvent::Kind::kUplink);
+  void ReportCrc(Ue& ue, int64_t time, bool missed);
   int ProcessAt(int64_t time);
   bool IsUplink(int64_t time) const;
   int64_t PhichTime(int64_t pusch) const;

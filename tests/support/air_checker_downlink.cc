@@ -20,6 +20,14 @@ int64_t AckTimeOf(const Cell& cell, int64_t time) {
   return time + (cell.is_tdd() ? kDelays[cell.tdd_config][time % 10] : 4);
 }
 
+HarqFeedback::Result ResultOfDecoding(Random& random, bool is_first) {
+  return random.Chance(is_first ? 0.1 : 0.4) ? HarqFeedback::Result::kNack : HarqFeedback::Result::kAck;
+}
+
+bool IsBlockEnabled(DciFormat format, size_t index, uint32_t mcs, uint32_t rv) {
+  return format >= DciFormat::k2 ? mcs != 0 || rv != 1 : index == 0;
+}
+
 int DownlinkModulation(int mcs) { return mcs <= 9 ? 2 : (mcs <= 16 ? 4 : 6); }
 
 }  // namespace
@@ -122,12 +130,11 @@ void AirChecker::HearPdsch(Ue& ue, const Dci& dci, bool by_dci, bool missed) {
   const MacEvent& event = Claim(MacEvent::Kind::kDownlink, ue.rnti, now_, prbs);
   NoteAcknowledgement(ue, event, by_dci ? &dci : nullptr);
   const bool semi_persistent = dci.rnti != ue.rnti;
-  const int sps_processes = cell_.is_tdd() && cell_.tdd_config == 0 ? 1 : 2;
+  const int processes = cell_.is_tdd() ? std::array{4, 7, 10, 9, 12, 15, 6}[cell_.tdd_config] : 8;
+  const int sps_processes = processes == 4 ? 1 : 2;
   const int process = semi_persistent && fields.ndi == 0 ? static_cast<int>(now_ % 10240 / kSpsInterval % sps_processes)
                                                          : static_cast<int>(fields.harq);
-  Require(
-      process == event.harq && process < (cell_.is_tdd() ? std::array{4, 7, 10, 9, 12, 15, 6}[cell_.tdd_config] : 8),
-      "the process exists");
+  Require(process == event.harq && process < processes, "the process exists");
   Require(event.start_symbol == cfi_ + (cell_.prbs == 6 ? 1 : 0), "the PDSCH follows the control region");
 
   std::array<Block, 2>& blocks = ue.downlink[process];
@@ -138,21 +145,31 @@ void AirChecker::HearPdsch(Ue& ue, const Dci& dci, bool by_dci, bool missed) {
   for (size_t index = 0; index < 2; ++index) {
     const auto [mcs, ndi, rv] = sent[index];
     const TransportBlock& told = event.blocks[index];
-    const bool enabled = dci.format >= DciFormat::k2 ? mcs != 0 || rv != 1 : index == 0;
+    const bool enabled = IsBlockEnabled(dci.format, index, mcs, rv);
     Require(enabled == (told.bytes > 0), "an event has its DCI's blocks");
     if (!enabled) continue;
     Require(std::cmp_equal(told.mcs, mcs) && std::cmp_equal(told.rv, rv) && told.ndi == (ndi != 0),
             "a block has its DCI's fields");
-    const bool is_new = semi_persistent ? ndi == 0 : std::cmp_not_equal(std::exchange(blocks[index].ndi, ndi), ndi);
-    Require(is_new == was_free, "new data goes in a free process, and old in its own");
-    Require(!by_dci || IsAwake(ue) || (!is_new && now_ < blocks[index].ready + 6), "the UE is awake");
-    HearBlock(ue, blocks[index], told, event, prbs, is_new);
-    blocks[index].heard |= !missed;
-    using enum HarqFeedback::Result;
-    feedback.blocks[index] = missed ? kDtx : (random_.Chance(is_new ? 0.1 : 0.4) ? kNack : kAck);
+    Require(!by_dci || IsAwake(ue) || (!was_free && now_ < blocks[index].ready + 6), "the UE is awake");
+    HearBlock(ue, blocks[index], told, event, prbs, was_free);
+    if (!missed) HearNdi(blocks[index], semi_persistent, ndi);
+    feedback.blocks[index] = missed ? HarqFeedback::Result::kDtx : ResultOfDecoding(random_, was_free);
   }
   if (was_free && by_dci) ue.awake_until = now_ + 20;
   if (!missed && random_.Chance(0.01)) return void(++seen_["lost feedback"]);
+  ReportFeedback(ue, blocks, feedback);
+}
+
+// As the UE judges it, from the assignments that it did not miss: TS 36.321 §5.3.1. It may be sent a semi-persistent
+// block anew.
+void AirChecker::HearNdi(Block& block, bool semi_persistent, uint32_t ndi) {
+  const bool was_sps = std::exchange(block.follows_sps, semi_persistent);
+  const bool seems_new = semi_persistent ? ndi == 0 : std::cmp_not_equal(std::exchange(block.ndi, ndi), ndi) || was_sps;
+  const bool had_it = std::exchange(block.heard, true);
+  Require(seems_new != had_it || (seems_new && was_sps && !semi_persistent), "the NDI tells the UE new data from old");
+}
+
+void AirChecker::ReportFeedback(Ue& ue, std::array<Block, 2>& blocks, const HarqFeedback& feedback) {
   Report(AckTimeOf(cell_, now_), feedback, [&ue, &blocks, feedback] {
     for (size_t index = 0; index < 2; ++index) {
       if (feedback.blocks[index] != HarqFeedback::Result::kAck ||
@@ -167,7 +184,7 @@ void AirChecker::HearPdsch(Ue& ue, const Dci& dci, bool by_dci, bool missed) {
 void AirChecker::HearBlock(Ue& ue, Block& block, const TransportBlock& told, const MacEvent& event, const Prbs& prbs,
                            bool is_new) {
   const int symbols = DownlinkSymbols(cell_, static_cast<int>(now_ % 10));
-  const double share = symbols == cell_.symbols_per_subframe() && !(cell_.is_tdd() && now_ % 10 == 1)
+  const double share = symbols == cell_.symbols_per_subframe() && (!cell_.is_tdd() || now_ % 10 != 1)
                            ? 1
                            : (symbols <= 6 ? 0.375 : 0.75);
   if (told.mcs <= 28) {
@@ -180,7 +197,7 @@ void AirChecker::HearBlock(Ue& ue, Block& block, const TransportBlock& told, con
   }
   if (is_new) {
     Require(told.mcs <= 28 && told.rv == 0, "new data has a size, and RV 0");
-    block = {true, block.ndi, told.bytes, told.bearer_bytes[3], 0, false, now_};
+    block = {true, block.ndi, told.bytes, told.bearer_bytes[3], 0, false, now_, block.follows_sps};
     Require(block.data == 0 || block.data + 3 <= block.bytes, "the data and its subheader fit");
     Serve(ue.down, block.data);
     seen_["second block"] += &told == &event.blocks[1] ? 1 : 0;

@@ -227,6 +227,11 @@ void AirChecker::SendPusch(Ue& ue, int64_t time, bool missed, MacEvent::Kind kin
     if (block.semi_persistent && ue.up.sps && block.first >= ue.up.sps->start)
       ue.up.sps->empty = block.data == 0 ? ue.up.sps->empty + 1 : 0;
   }
+  ReportCrc(ue, time, missed);
+}
+
+void AirChecker::ReportCrc(Ue& ue, int64_t time, bool missed) {
+  Block& block = ue.uplink[ProcessAt(time)];
   if (!missed && random_.Chance(0.01)) return void(++seen_["lost CRC"]);
   using enum UplinkCrc::Result;
   UplinkCrc crc{static_cast<Rnti>(ue.rnti), static_cast<uint64_t>(time), block.data > 0 ? kOk : kOkButEmpty};

@@ -1,0 +1,15 @@
+# From a checkout: docker build -f configs/container/Dockerfile -t tactus .
+FROM debian:12-slim AS build
+COPY . /source
+RUN /source/run package
+
+FROM debian:12-slim
+# The drivers are for Intel's and NVIDIA's virtual functions.
+RUN --mount=from=build,source=/source/build,target=/build \
+    apt-get update -qq && \
+    apt-get install -y -qq --no-install-recommends /build/tactus_*.deb librte-net-iavf23 librte-net-mlx5-23 && \
+    rm -rf /var/lib/apt/lists/*
+USER tactus
+ENV RUNTIME_DIRECTORY=/tmp/tactus
+ENTRYPOINT ["tactus"]
+CMD ["demo"]

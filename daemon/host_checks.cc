@@ -1,0 +1,259 @@
+#include "daemon/host_checks.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <filesystem>
+#include <fstream>
+#include <optional>
+#include <regex>
+#include <set>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "daemon/cpu_plan.h"
+#include "daemon/pipeline/worker.h"
+
+namespace tactus {
+namespace {
+
+using enum Finding::Verdict;
+
+std::string FirstWordOf(const std::filesystem::path& path) {
+  std::string word;
+  std::ifstream(path) >> word;
+  return word;
+}
+
+int64_t NumberIn(const std::filesystem::path& path) {
+  int64_t number = 0;
+  std::ifstream(path) >> number;
+  return number;
+}
+
+// As the kernel writes them: "2-3,6".
+bool IsInCpuList(const std::string& list, int cpu) {
+  const std::vector<std::string> ranges = absl::StrSplit(list, ',', absl::SkipEmpty());
+  return std::ranges::any_of(ranges, [cpu](const std::string& range) {
+    int first = 0;
+    int last = 0;
+    return absl::SimpleAtoi(range.substr(0, range.find('-')), &first) &&
+           absl::SimpleAtoi(range.substr(range.find('-') + 1), &last) && first <= cpu && cpu <= last;
+  });
+}
+
+// The values of one of EAL's options, in any of its spellings.
+std::vector<std::string> EalValues(const std::vector<std::string>& eal, const std::string& long_name,
+                                   const std::string& short_name = "") {
+  std::vector<std::string> values;
+  for (size_t i = 0; i < eal.size(); ++i) {
+    if (eal[i] == long_name || (!short_name.empty() && eal[i] == short_name)) {
+      if (i + 1 < eal.size()) values.push_back(eal[++i]);
+    } else if (eal[i].starts_with(long_name + "=")) {
+      values.push_back(eal[i].substr(long_name.size() + 1));
+    } else if (!short_name.empty() && eal[i].starts_with(short_name)) {
+      values.push_back(eal[i].substr(short_name.size()));
+    }
+  }
+  return values;
+}
+
+// With its domain, or nothing if the device is not on PCI.
+std::optional<std::string> PciAddressOf(const std::string& device) {
+  const std::string name = absl::AsciiStrToLower(device.substr(0, device.find(',')));
+  if (!std::regex_match(name, std::regex("([0-9a-f]{4,}:)?[0-9a-f]{2}:[0-9a-f]{2}\\.[0-7]"))) return std::nullopt;
+  return std::ranges::count(name, ':') == 1 ? "0000:" + name : name;
+}
+
+Finding CheckInterfaceMtu(const std::filesystem::path& interface, int needed) {
+  const std::string name = interface.filename();
+  const int64_t mtu = NumberIn(interface / "mtu");
+  if (mtu == 0) return {"mtu", kFailure, "there is no interface " + name, "name one that `ip link` lists"};
+  if (mtu >= needed) return {"mtu", kOk, absl::StrFormat("%s carries %d, and %d is needed", name, mtu, needed)};
+  return {"mtu", kFailure, absl::StrFormat("%s carries only %d, and %d is needed", name, mtu, needed),
+          absl::StrFormat("ip link set %s mtu %d, or lower fronthaul.mtu", name, needed)};
+}
+
+Finding CheckBinding(const std::string& address, const std::string& root) {
+  const std::filesystem::path device = root + "/sys/bus/pci/devices/" + address;
+  std::error_code error;
+  if (!std::filesystem::exists(device, error))
+    return {"nic", kFailure, "there is no PCI device " + address, "name one that `dpdk-devbind.py --status` lists"};
+  const std::string driver = std::filesystem::read_symlink(device / "driver", error).filename();
+  const std::string found = address + " is bound to " + (driver.empty() ? "no driver" : driver);
+  // Mellanox's DPDK drivers work through the kernel's own.
+  if (driver == "igb_uio" || driver == "uio_pci_generic" || driver.starts_with("mlx")) return {"nic", kOk, found};
+  if (driver != "vfio-pci")
+    return {"nic", kFailure, found, "modprobe vfio-pci && dpdk-devbind.py --bind=vfio-pci " + address};
+  const std::string group = std::filesystem::read_symlink(device / "iommu_group", error).filename();
+  const std::string node = "/dev/vfio/" + group;
+  if (group.empty() || access((root + node).c_str(), R_OK | W_OK) == 0 || errno != EACCES) return {"nic", kOk, found};
+  return {"nic", kFailure, found + ", but this user may not open " + node,
+          "chgrp tactus " + node + " && chmod g+rw " + node};
+}
+
+// Wakes once a subframe, and notes how late.
+class WakeUpProbe final : public Stage {
+ public:
+  WakeUpProbe(const Clock& clock, int count) : clock_(clock), count_(count) { delays_.reserve(count); }
+
+  Nanos Poll() override {
+    const Nanos now = clock_.Now();
+    if (due_ && now < *due_) return *due_;
+    if (due_) delays_.push_back(now - *due_);
+    due_ = now + kSubframeDuration;
+    return std::ssize(delays_) >= count_ ? kFinished : *due_;
+  }
+  const std::vector<Nanos>& delays() const { return delays_; }
+
+ private:
+  const Clock& clock_;
+  int count_;
+  std::optional<Nanos> due_;
+  std::vector<Nanos> delays_;
+};
+
+const ThreadConfig& RadioThreadOf(const Config& config) { return config.threads[config.cells[0].transmit_thread]; }
+
+}  // namespace
+
+Finding CheckHugepages(const Config& config, const std::string& root) {
+  constexpr int64_t kLeastMib = 64;
+  if (std::ranges::count(config.eal, "--no-huge") > 0)
+    return {"hugepages", kOk, "none are needed with --no-huge; a real NIC needs them"};
+  int64_t free_mib = 0;
+  for (const int64_t kib : {2048, 1048576})
+    free_mib +=
+        kib / 1024 * NumberIn(absl::StrFormat("%s/sys/kernel/mm/hugepages/hugepages-%dkB/free_hugepages", root, kib));
+  int64_t needed = kLeastMib;
+  for (const std::string& value : EalValues(config.eal, "-m", "-m"))
+    needed = absl::SimpleAtoi(value, &needed) ? needed : kLeastMib;
+  const std::string found = absl::StrFormat("%d MiB are free, and %d are needed", free_mib, needed);
+  if (free_mib >= needed) return {"hugepages", kOk, found};
+  return {"hugepages", kFailure, found,
+          absl::StrFormat("sysctl vm.nr_hugepages=%d, and keep that in /etc/sysctl.d", std::max<int64_t>(512, needed))};
+}
+
+std::vector<Finding> CheckNics(const Config& config, const std::string& root) {
+  std::vector<std::string> devices = EalValues(config.eal, "--allow", "-a");
+  for (const CellConfig& cell : config.cells) devices.push_back(cell.port);
+  std::set<std::string> addresses;
+  for (const std::string& device : devices) {
+    if (const std::optional<std::string> address = PciAddressOf(device)) addresses.insert(*address);
+  }
+  // The largest of the cells that may use this port.
+  const auto mtu_for = [&](const std::string& port) {
+    int mtu = kMinMtu;
+    for (const CellConfig& cell : config.cells) {
+      if (cell.port.empty() || PciAddressOf(cell.port).value_or(cell.port) == port)
+        mtu = std::max(mtu, cell.format.mtu);
+    }
+    return mtu;
+  };
+
+  std::vector<Finding> findings;
+  for (const std::string& address : addresses) {
+    findings.push_back(CheckBinding(address, root));
+    // A virtual function carries no more than its physical one.
+    std::error_code error;
+    const std::filesystem::directory_iterator parent(root + "/sys/bus/pci/devices/" + address + "/physfn/net", error);
+    findings.push_back(
+        parent != end(parent)
+            ? CheckInterfaceMtu(*parent, mtu_for(address))
+            : Finding{"mtu", kOk,
+                      absl::StrFormat("the daemon sets %s to %d; the switches on the way must carry that too", address,
+                                      mtu_for(address))});
+  }
+  for (const std::string& device : EalValues(config.eal, "--vdev")) {
+    const std::string port = device.substr(0, device.find(','));
+    findings.push_back({"nic", kOk, port + " is a virtual device, and needs no binding"});
+    std::smatch interface;
+    findings.push_back(!port.starts_with("net_tap") &&
+                               std::regex_search(device, interface, std::regex("[,_]iface=([^,]+)"))
+                           ? CheckInterfaceMtu(root + "/sys/class/net/" + interface.str(1), mtu_for(port))
+                           : Finding{"mtu", kOk, port + " has no limit of the kernel's"});
+  }
+  if (findings.empty())
+    findings.push_back({"nic", kWarning, "no device is named, so DPDK takes the first that it finds",
+                        R"(add "-a" and the NIC's PCI address to dpdk.eal)"});
+  return findings;
+}
+
+Finding CheckCpuIsolation(const Config& config, const std::string& root) {
+  const std::string cpu_files = root + "/sys/devices/system/cpu/";
+  const CpuPlan plan({});
+  std::set<int> cpus;
+  for (int i = 0; i < std::ssize(config.threads); ++i) {
+    if (!IsThreadUsed(config, i)) continue;
+    const std::optional<int> cpu = plan.CpuOf(config.threads[i]);
+    if (!cpu)
+      return {"cpus", kWarning, "thread " + config.threads[i].name + " may run on any CPU",
+              "give it an isolated one under [threads]"};
+    if (!IsInCpuList(FirstWordOf(cpu_files + "online"), *cpu))
+      return {"cpus", kFailure, absl::StrFormat("CPU %d is not online", *cpu),
+              "under [threads], choose among " + FirstWordOf(cpu_files + "online")};
+    cpus.insert(*cpu);
+  }
+  const std::string listed = absl::StrJoin(cpus, ",");
+  const std::string isolated = FirstWordOf(cpu_files + "isolated");
+  if (std::ranges::all_of(cpus, [&](int cpu) { return IsInCpuList(isolated, cpu); }))
+    return {"cpus", kOk, "the real-time threads are on isolated CPUs: " + listed};
+  return {"cpus", kWarning, "the real-time threads are on CPUs that the kernel also gives to others: " + listed,
+          absl::StrFormat("boot with isolcpus=%1$s nohz_full=%1$s rcu_nocbs=%1$s", listed)};
+}
+
+Finding CheckTaiOffset(const Config& config, int kernel_tai_offset) {
+  const int configured = config.time.tai_offset;
+  if (kernel_tai_offset == configured)
+    return {"tai", kOk, absl::StrFormat("the kernel has TAI - UTC = %d s", configured)};
+  if (kernel_tai_offset == 0)
+    return {"tai", kWarning,
+            absl::StrFormat("the kernel has no TAI offset, so no time daemon has set one; %d s is assumed", configured),
+            "run ptp4l and phc2sys, or give chrony `leapsectz right/UTC`"};
+  return {"tai", kWarning,
+          absl::StrFormat("the kernel has TAI - UTC = %d s, and clock.tai_offset is %d", kernel_tai_offset, configured),
+          "correct whichever is wrong; the radio must agree"};
+}
+
+Finding CheckRealTimeRights(const Config& config) {
+  ThreadConfig thread = RadioThreadOf(config);
+  if (thread.priority == 0)
+    return {"realtime", kWarning, "thread " + thread.name + " has priority 0", "raise it under [threads]"};
+  VirtualClock clock({});
+  if (Worker(thread, std::nullopt, {}, clock).denied().empty())
+    return {"realtime", kOk, absl::StrFormat("this user may have SCHED_FIFO at priority %d", thread.priority)};
+  return {"realtime", kWarning, "this user may not have SCHED_FIFO",
+          "use the systemd unit, or `ulimit -r 99`, or CAP_SYS_NICE"};
+}
+
+std::vector<Nanos> MeasureWakeUps(const Config& config, int count) {
+  SystemClock clock(TimeBase::OfThisHost(config.time));
+  WakeUpProbe probe(clock, count);
+  // Polling would starve a daemon that already has this CPU.
+  ThreadConfig thread = RadioThreadOf(config);
+  thread.busy_poll = false;
+  { const Worker until_finished(thread, CpuPlan({}).CpuOf(thread), {&probe}, clock); }
+  return probe.delays();
+}
+
+Finding CheckJitter(const Config& config, std::vector<Nanos> delays) {
+  Nanos window = Nanos::max();
+  for (const CellConfig& cell : config.cells) {
+    for (const TransmitWindow& plane : {cell.timeline.control, cell.timeline.user})
+      window = std::min(window, plane.max - plane.min);
+  }
+  std::ranges::sort(delays);
+  const auto us = [](Nanos time) { return time / std::chrono::microseconds(1); };
+  const std::string found =
+      absl::StrFormat("of %d wake-ups, half were within %d us and the worst took %d; the narrowest window is %d",
+                      delays.size(), us(delays[delays.size() / 2]), us(delays.back()), us(window));
+  if (delays.back() < window) return {"jitter", kOk, found};
+  return {"jitter", kWarning, found,
+          "isolate the CPU and set busy_poll; use a PREEMPT_RT kernel on bare metal, without deep C-states"};
+}
+
+}  // namespace tactus

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <span>
+#include <tuple>
+#include <vector>
+
+#include "daemon/config.h"
+#include "daemon/pipeline/queues.h"
+#include "encoder/encoder.h"
+#include "io/oran_framer.h"
+
+namespace tactus {
+
+// Encodes and frames a cell's subframes again, and gives the frames in the order in which their windows opened.
+class FronthaulReplay {
+ public:
+  using FrameSink = std::function<void(Nanos time, std::span<const uint8_t> frame)>;
+
+  FronthaulReplay(const CellConfig& config, FrameSink sink);
+
+  // Its plan must have passed CheckPlan.
+  void Add(const SentSubframe& sent);
+  void Finish() { Release(kEnd); }
+
+ private:
+  using Place = std::tuple<Nanos, bool, int64_t>;  // The time, whether it is of the user plane, and a serial number.
+  static constexpr Nanos kEnd = Nanos::max();
+
+  void Frame(const SentSubframe& sent, Plane plane, int symbols);
+  void Release(Nanos before);
+
+  const CellConfig& config_;
+  FrameSink sink_;
+  Encoder encoder_;
+  EncodedSubframe encoded_;
+  OranFramer framer_;
+  Tti last_;
+  int64_t frames_ = 0;
+  // A later subframe's announcements go before these.
+  std::map<Place, std::vector<uint8_t>> held_;
+};
+
+}  // namespace tactus

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace tactus {
+
+// Turns a stream into UTF-8 if it is UTF-16, which its byte-order mark shows, or the zero in its first character.
+class Utf16Filter {
+ public:
+  // `bytes` may end anywhere. At the end of the stream, give none.
+  void Append(std::string_view bytes, std::string& out);
+
+ private:
+  enum class Encoding : uint8_t { kUnknown, kUtf8, kLittleEndian, kBigEndian };
+
+  void Convert(std::string& out);
+
+  Encoding encoding_ = Encoding::kUnknown;
+  std::string pending_;
+};
+
+// How many bytes the UTF-8 character at the start of `text` has, or 0 if there is none.
+size_t Utf8Length(std::string_view text);
+
+}  // namespace tactus

@@ -1,0 +1,59 @@
+#!/usr/bin/env bash
+# usage: fuzz.sh BUILD_DIRECTORY READER [SECONDS]
+# Makes seeds with the daemon, and runs one fuzzer on them. Without SECONDS the run is short, and always the same.
+# An input that fails is kept in the build directory.
+set -euo pipefail
+readonly build=$1 reader=$2 seconds=${3:-}
+work=$(mktemp -d)
+readonly work
+trap 'rm -rf "$work"' EXIT
+mkdir "$work/seeds"
+# Debian 12's sanitizers cannot start under the address randomisation of newer kernels.
+fixed_addresses=(setarch -R)
+setarch -R true 2>/dev/null || fixed_addresses=()
+
+# record TRAFFIC SECONDS
+record() {
+  rm -f "$work/journal"
+  cat >"$work/cell.toml" <<END
+metrics.listen = "127.0.0.1:0"
+record.journal = "$work/journal"
+[[cell]]
+pci = 1
+prbs = 15
+ports = 2
+epdcch = [{type = "distributed", prbs = [0, 5]}, {type = "localized", prbs = [0, 1]}]
+scheduler = {max_ues = 16, max_waiting = 32}
+fronthaul = {send_empty_prbs = false, send_empty_symbols = false}
+END
+  "${fixed_addresses[@]}" "$build/tactus" demo --config "$work/cell.toml" --clock virtual --traffic "$1" \
+    --seconds "$2" --ues 6 --load 2 --full-buffer-share 0.3 --out "$work" &>/dev/null
+}
+
+# The journal's requests and plans, as ring_records_fuzzer.cc reads them.
+ring_steps() {
+  awk -F '"record":"' 'BEGIN { printf "00" } /^\{"type":"plan"/ { printf "FF" }
+    NF == 2 { sub(/".*/, "", $2); printf "%02X%s", length($2) / 2, toupper($2) }' "$work/journal" | basenc --base16 -d
+}
+
+case $reader in
+  ring_records) for traffic in grants buffers; do record $traffic 0.04 && ring_steps >"$work/seeds/$traffic"; done ;;
+  journal) for traffic in grants buffers; do record $traffic 0.008 && cp "$work/journal" "$work/seeds/$traffic"; done ;;
+  pcap)
+    record grants 0.02
+    cp "$work/fronthaul.pcap" "$work/seeds/whole"
+    head -c 2000 "$work/fronthaul.pcap" >"$work/seeds/start"
+    ;;
+  capture)
+    for type in ci8 cu8 ci16_le cf32_le; do
+      printf '{"global": {"core:datatype": "%s", "core:sample_rate": 1920000, "core:num_channels": 1},%s}\n%s' \
+        $type '"captures": [{"core:header_bytes": 0}]' "$([[ $type == ci8 ]] && echo ++++++++ || echo 0123456789abcdef)" \
+        >"$work/seeds/$type"
+    done
+    ;;
+esac
+
+length=(-seed=1 -runs=300)
+[[ -z $seconds ]] || length=("-max_total_time=$seconds")
+"${fixed_addresses[@]}" "$build/tests/${reader}_fuzzer" "${length[@]}" -timeout=60 -print_funcs=0 \
+  "-artifact_prefix=$build/$reader-" "$work/seeds" 2>&1 | grep -v -e '^#[0-9]*.\(NEW\|REDUCE\|pulse\)'
