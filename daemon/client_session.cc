@@ -23,10 +23,9 @@ void ClientSession::Send(const Request& request) {
   ++unanswered_;
 }
 
-bool ClientSession::Exchange(DecisionHandler handle) {
-  constexpr uint32_t kPatienceUs = 100'000;
+bool ClientSession::Exchange(DecisionHandler handle, std::chrono::microseconds patience) {
   while (!backlog_.empty() && tactus_submit(client_.get(), &backlog_.front()) == TACTUS_OK) backlog_.pop_front();
-  tactus_wait(client_.get(), kPatienceUs);
+  tactus_wait(client_.get(), static_cast<uint32_t>(patience.count()));
   tactus_decision decision{};
   tactus_status status = TACTUS_OK;
   while ((status = tactus_poll(client_.get(), &decision)) == TACTUS_OK) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <deque>
 #include <memory>
@@ -32,7 +33,7 @@ class ClientSession {
 
   // Submits what it can, waits a while for the daemon's next beat, and hands over the decisions that have come.
   // Returns false once the daemon is gone.
-  bool Exchange(DecisionHandler handle);
+  bool Exchange(DecisionHandler handle, std::chrono::microseconds patience = std::chrono::milliseconds(100));
 
  private:
   explicit ClientSession(tactus_client* client) : client_(client, tactus_detach) {}

@@ -85,15 +85,16 @@ Finding CheckBinding(const std::string& address, const std::string& root) {
     return {"nic", kFailure, "there is no PCI device " + address, "name one that `dpdk-devbind.py --status` lists"};
   const std::string driver = std::filesystem::read_symlink(device / "driver", error).filename();
   const std::string found = address + " is bound to " + (driver.empty() ? "no driver" : driver);
-  // Mellanox's DPDK drivers work through the kernel's own.
-  if (driver == "igb_uio" || driver == "uio_pci_generic" || driver.starts_with("mlx")) return {"nic", kOk, found};
-  if (driver != "vfio-pci")
-    return {"nic", kFailure, found, "modprobe vfio-pci && dpdk-devbind.py --bind=vfio-pci " + address};
+  // NVIDIA's DPDK drivers work through the kernel's own.
+  if (driver == "igb_uio" || driver == "uio_pci_generic" || driver.starts_with("mlx"))
+    return {"nic", kWarning, found + ", which needs rights that the systemd unit does not give",
+            "run as root, or see Install in operations.md"};
+  if (driver != "vfio-pci") return {"nic", kFailure, found, "driverctl set-override " + address + " vfio-pci"};
   const std::string group = std::filesystem::read_symlink(device / "iommu_group", error).filename();
   const std::string node = "/dev/vfio/" + group;
   if (group.empty() || access((root + node).c_str(), R_OK | W_OK) == 0 || errno != EACCES) return {"nic", kOk, found};
   return {"nic", kFailure, found + ", but this user may not open " + node,
-          "chgrp tactus " + node + " && chmod g+rw " + node};
+          R"(join the group tactus, and add the udev rule SUBSYSTEM=="vfio", GROUP="tactus", MODE="0660")"};
 }
 
 // Wakes once a subframe, and notes how late.

@@ -27,13 +27,16 @@ bool StartsAsJournal(const std::string& path) {
          (std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)) && magic.starts_with(start));
 }
 
+bool IsOlderPart(const std::string& path, int age) {
+  return SizeOfFile(PartPath(path, age)) > 0 && StartsAsJournal(PartPath(path, age));
+}
+
 }  // namespace
 
 std::vector<std::string> ListJournalParts(const std::string& path) {
   std::vector<std::string> parts;
   for (int age = kMaxJournalParts - 1; age > 0; --age) {
-    if (SizeOfFile(PartPath(path, age)) > 0 && StartsAsJournal(PartPath(path, age)))
-      parts.push_back(PartPath(path, age));
+    if (IsOlderPart(path, age)) parts.push_back(PartPath(path, age));
   }
   // It is missing for a moment in each rotation, and a daemon may have been killed just then.
   std::error_code ignored;
@@ -77,6 +80,10 @@ void JournalParts::Append(std::string_view line) {
 
 void JournalParts::Rotate() {
   file_.Rotate([&record = config_.record] {
+    // An earlier run may have been allowed more parts.
+    for (int age = record.journal_parts; age < kMaxJournalParts; ++age) {
+      if (IsOlderPart(record.journal, age)) std::remove(PartPath(record.journal, age).c_str());
+    }
     for (int age = record.journal_parts - 1; age > 0; --age) {
       const std::string newer = PartPath(record.journal, age - 1);
       if (std::rename(newer.c_str(), PartPath(record.journal, age).c_str()) != 0 && errno != ENOENT)

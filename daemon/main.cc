@@ -396,6 +396,7 @@ void AddOfflineCommands(CommandLine& line) {
   {
     auto [app, options] = line.Add("bench", "Time the standard workloads", BenchCommand);
     app.add_option("--rounds", options.rounds, "Subframes for each workload")->check(Within(10, 10'000'000));
+    app.add_option("--only", options.only, "These workloads")->delimiter(',');
     app.add_flag("--json", options.json, "Print one line of JSON");
   }
 }

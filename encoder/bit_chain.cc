@@ -16,9 +16,14 @@ void XorContributions(const BitChain::Block* table, absl::uint128 input, int nib
   for (int block = 0; block < blocks; ++block) {
     for (size_t lane = 0; lane < BitChain::kBlockBytes; lane += hn::Lanes(d)) {
       auto sum = hn::Zero(d);
-      absl::uint128 rest = input;
-      for (int nibble = 0; nibble < nibbles; ++nibble, rest >>= 4) {
-        sum = hn::Xor(sum, hn::Load(d, &table[16 * nibble + (absl::Uint128Low64(rest) & 15)].bytes[lane]));
+      const BitChain::Block* rows = table;
+      // Four nibbles at a time, for which the table is padded.
+      for (absl::uint128 rest = input; rows < table + 16 * nibbles; rest >>= 16, rows += 64) {
+        const uint64_t bits = absl::Uint128Low64(rest);
+        const auto row = [&](int nibble) HWY_ATTR {
+          return hn::Load(d, &rows[16 * nibble + (bits >> 4 * nibble & 15)].bytes[lane]);
+        };
+        sum = hn::Xor(sum, hn::Xor(hn::Xor(row(0), row(1)), hn::Xor(row(2), row(3))));
       }
       hn::Store(sum, d, out + lane);
     }
@@ -36,7 +41,7 @@ HWY_EXPORT(XorContributions);
 
 namespace {
 
-int NibbleCount(int payload_size) { return (payload_size + kCrcBits + 3) / 4; }
+int NibbleCount(int payload_size) { return (payload_size + kCrcBits + 15) / 16 * 4; }
 
 // `input` is the payload followed by the mask.
 BitChain::Codeword EncodeDirectly(absl::uint128 input, int payload_size) {
@@ -80,10 +85,10 @@ const BitChain& BitChain::Shared() {
   return kShared;
 }
 
-void BitChain::Encode(const Payload& payload, uint16_t crc_mask, int bytes, Codeword& codeword) const {
+void BitChain::Encode(const Payload& payload, uint16_t crc_mask, int bytes, uint8_t* out) const {
   const auto xor_contributions = HWY_DYNAMIC_DISPATCH(XorContributions);
   xor_contributions(tables_[payload.size()].data(), payload.value() << kCrcBits | crc_mask, NibbleCount(payload.size()),
-                    (bytes + kBlockBytes - 1) / kBlockBytes, codeword.bytes.data());
+                    (bytes + kBlockBytes - 1) / kBlockBytes, out);
 }
 
 }  // namespace tactus

@@ -26,11 +26,15 @@ class BitChain {
     std::array<uint8_t, size_t{kBlocks} * kBlockBytes> bytes{};
   };
 
-  // The tables take 2.4 MB and never change, so all cells use one copy. The first call builds it.
+  // The tables take 2.7 MB and never change, so all cells use one copy. The first call builds it.
   static const BitChain& Shared();
 
   // Fills at least the first `bytes` of `codeword`.
-  void Encode(const Payload& payload, uint16_t crc_mask, int bytes, Codeword& codeword) const;
+  void Encode(const Payload& payload, uint16_t crc_mask, int bytes, Codeword& codeword) const {
+    Encode(payload, crc_mask, bytes, codeword.bytes.data());
+  }
+  // `out` is aligned as a Block is, and has room for whole ones.
+  void Encode(const Payload& payload, uint16_t crc_mask, int bytes, uint8_t* out) const;
 
  private:
   BitChain();

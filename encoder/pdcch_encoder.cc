@@ -7,6 +7,15 @@
 #include "lte/sequences.h"
 
 namespace tactus {
+namespace {
+
+uint64_t WordAt(const uint8_t* bytes) {
+  uint64_t word = 0;
+  std::memcpy(&word, bytes, sizeof word);
+  return word;
+}
+
+}  // namespace
 
 PdcchEncoder::PdcchEncoder(const Cell& cell, const Amplitudes& amplitudes) : cell_(cell), amplitudes_(amplitudes) {
   for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe) subframes_.push_back(Tabulate(subframe));
@@ -52,24 +61,28 @@ PdcchEncoder::RegSources PdcchEncoder::FindRegSources(int subframe, int cfi) con
 
 int PdcchEncoder::Encode(const SubframePlan& plan, const QuadrupletMapper& mapper, ResourceGrid& grid) {
   const SubframeTables& tables = subframes_[plan.tti.subframe()];
-  const auto put = [this](int group, const GroupBits& bits) {
-    std::memcpy(&pool_.bits[group * Pool::kGroupSize], bits.data(), bits.size());
-  };
-  put(kPcfichGroup, tables.pcfich[plan.cfi - 1]);
+  std::ranges::copy(tables.pcfich[plan.cfi - 1], &pool_.bits[kPcfichGroup * Pool::kGroupSize]);
   std::fill_n(pool_.amplitudes.begin(), kMaxCces, 0);
 
+  // All are coded first, since a load that straddles two recent stores would have to wait for them.
+  alignas(BitChain::Block) std::array<uint8_t, size_t{kMaxCces} * BitChain::kBlockBytes> coded;
+  const auto codeword_of = [&](const PdcchMessage& message) { return &coded[message.cce * BitChain::kBlockBytes]; };
+  for (const PdcchMessage& message : plan.pdcch)
+    bit_chain_.Encode(message.payload, static_cast<uint16_t>(message.rnti), CcesIn(message.level) * kRegsPerCce,
+                      codeword_of(message));
+
   int saturated = 0;
-  BitChain::Codeword codeword;
   for (const PdcchMessage& message : plan.pdcch) {
     const int cces = CcesIn(message.level);
-    bit_chain_.Encode(message.payload, static_cast<uint16_t>(message.rnti), cces * kRegsPerCce, codeword);
+    const uint8_t* codeword = codeword_of(message);
     const int amplitude = amplitudes_.Control(message.power_db);
     if (amplitude > kFullScale) saturated += cces * kBitsPerCce * std::min(cell_.ports, 2);
-    for (int i = 0; i < cces; ++i) {
-      // Scrambling the whole group, though a CCE fills only nine bytes of it, takes one vector operation.
-      GroupBits bits = tables.scrambling[message.cce + i];
-      for (int byte = 0; byte < Pool::kGroupSize; ++byte) bits[byte] ^= codeword.bytes[i * kRegsPerCce + byte];
-      put(message.cce + i, bits);
+    for (int i = 0; i < cces; ++i, codeword += kRegsPerCce) {  // A CCE's nine bytes, as a word and one more.
+      const GroupBits& scrambling = tables.scrambling[message.cce + i];
+      uint8_t* bits = &pool_.bits[(message.cce + i) * Pool::kGroupSize];
+      const uint64_t word = WordAt(scrambling.data()) ^ WordAt(codeword);
+      std::memcpy(bits, &word, sizeof word);
+      bits[sizeof word] = scrambling[sizeof word] ^ codeword[sizeof word];
       pool_.amplitudes[message.cce + i] = Saturate(amplitude);
     }
   }

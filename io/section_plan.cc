@@ -9,20 +9,29 @@ namespace {
 
 using Runs = decltype(SectionGroup::runs);
 
-bool IsEmpty(std::span<const Iq> row, int prb) {
-  std::array<uint64_t, 6> words;
-  std::memcpy(words.data(), &row[prb * kSubcarriersPerPrb], sizeof words);
-  return (words[0] | words[1] | words[2] | words[3] | words[4] | words[5]) == 0;
+// The first PRB from `prb` on that is empty, or that is not; or else `end`.
+template <bool kEmpty>
+int FindPrb(std::span<const Iq> row, int prb, int end) {
+  for (; prb < end; ++prb) {
+    uint64_t any = 0;
+#pragma GCC unroll 6
+    for (int pair = 0; pair < kSubcarriersPerPrb; pair += 2) {
+      uint64_t word = 0;
+      std::memcpy(&word, &row[prb * kSubcarriersPerPrb + pair], sizeof word);
+      any |= word;
+    }
+    if ((any == 0) == kEmpty) break;
+  }
+  return prb;
 }
 
 void FindRuns(const Cell& cell, const OranFormat& format, std::span<const Iq> row, PrbRange written, Runs& runs) {
   runs.clear();
-  for (int prb = written.first; prb < written.end(); ++prb) {
-    if (IsEmpty(row, prb)) continue;
+  for (int first = written.first; (first = FindPrb<false>(row, first, written.end())) < written.end();) {
     if (format.send_empty_prbs) return runs.push_back({0, cell.prbs});
-    const int first = prb;
-    while (prb < written.end() && !IsEmpty(row, prb)) ++prb;
-    runs.push_back({first, prb - first});
+    const int end = FindPrb<true>(row, first, written.end());
+    runs.push_back({first, end - first});
+    first = end;
   }
   if (runs.empty() && format.send_empty_symbols) runs.push_back({0, cell.prbs});
 }

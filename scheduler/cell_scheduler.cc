@@ -193,9 +193,12 @@ int CellScheduler::ShareAmongClients(Tti tti, bool with_mac) {
   int within = 0;
   for (const uint64_t entry : ranking_) {
     Waiting<AdmittedDci>& dci = dcis_[IndexIn(entry)];
-    const bool is_broadcast = IsBroadcast(dci.message.rnti_type);
-    if (is_broadcast || claimed[dci.ticket.client] <= share) {
-      claimed[dci.ticket.client] += is_broadcast ? 0 : std::max(1, dci.asked_level);
+    const DciDemand& demand = dci.message.demand;
+    const int cces = IsBroadcast(dci.message.rnti_type)
+                         ? 0
+                         : control_.CcesFor(demand, demand.epdcch ? ues_.Find(demand.search_rnti) : nullptr);
+    if (cces == 0 || claimed[dci.ticket.client] <= share) {
+      claimed[dci.ticket.client] += cces;
       ranking_[within++] = entry;
     } else if (mac_competes) {
       dci.last_refusal = Reason::kNoFreeCce;  // The MAC's DCIs come last, so it must be left its share.

@@ -7,6 +7,8 @@ add_compile_options(-O0 -g0)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
 add_library(tactus_test_support STATIC ${support_sources})
+# Kept apart, since a fuzzer has its own.
+set_source_files_properties(support/main.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 tactus_expose_folder(tactus_test_support tests)
 target_compile_options(tactus_test_support PRIVATE -O1)
 target_compile_definitions(tactus_test_support PUBLIC

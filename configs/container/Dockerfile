@@ -4,10 +4,10 @@ COPY . /source
 RUN /source/run package
 
 FROM debian:12-slim
-# The drivers are for Intel's and NVIDIA's virtual functions.
+# The driver is for Intel's virtual functions.
 RUN --mount=from=build,source=/source/build,target=/build \
     apt-get update -qq && \
-    apt-get install -y -qq --no-install-recommends /build/tactus_*.deb librte-net-iavf23 librte-net-mlx5-23 && \
+    apt-get install -y -qq --no-install-recommends /build/tactus_*.deb librte-net-iavf23 && \
     rm -rf /var/lib/apt/lists/*
 USER tactus
 ENV RUNTIME_DIRECTORY=/tmp/tactus

@@ -6,16 +6,6 @@
 namespace tactus {
 namespace {
 
-Request RandomRequest(Rnti rnti, Random& random) {
-  DciRequest dci{.rnti = rnti, .format = DciFormat::k1, .content = DciFields{.rbg_bitmap = 1 + random.Below(1 << 24)}};
-  if (random.Chance(0.5)) {
-    dci.format = random.Chance(0.5) ? DciFormat::k0 : DciFormat::k1A;
-    dci.content = DciFields{.first_prb = random.Below(90), .prb_count = 4};
-  }
-  dci.level = CcesIn(DrawLevel(kUsualLevelMix, random));
-  return {.body = dci};
-}
-
 // Those whose candidates in subframe 0 all start at the same CCEs, as far as that can be, or else all.
 std::vector<Rnti> RntisFor(ScheduleLoad load) {
   std::vector<Rnti> rntis;
@@ -27,6 +17,16 @@ std::vector<Rnti> RntisFor(ScheduleLoad load) {
 }
 
 }  // namespace
+
+Request RandomRequest(Rnti rnti, Random& random) {
+  DciRequest dci{.rnti = rnti, .format = DciFormat::k1, .content = DciFields{.rbg_bitmap = 1 + random.Below(1 << 24)}};
+  if (random.Chance(0.5)) {
+    dci.format = random.Chance(0.5) ? DciFormat::k0 : DciFormat::k1A;
+    dci.content = DciFields{.first_prb = random.Below(90), .prb_count = 4};
+  }
+  dci.level = CcesIn(DrawLevel(kUsualLevelMix, random));
+  return {.body = dci};
+}
 
 Timings TimeSchedule(ScheduleLoad load, int rounds) {
   CellScheduler scheduler({.pci = 1, .prbs = 100, .ports = 2}, {.allocator = {.cfi = {3, 3}}});

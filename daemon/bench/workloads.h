@@ -2,7 +2,13 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <string>
+#include <utility>
 #include <vector>
+
+#include "absl/status/statusor.h"
+#include "lte/random.h"
+#include "scheduler/request.h"
 
 // The workloads of docs/performance.md, run through the daemon's own code on changing input.
 namespace tactus {
@@ -25,6 +31,9 @@ Timings TimeEncode(int rounds);
 
 Timings TimeDecode(int list_size, int rounds);
 
+// A DCI at levels 1, 2, 4 and 8 in shares of 4, 3, 2 and 1. Half are in format 0 or 1A.
+Request RandomRequest(Rnti rnti, Random& random);
+
 enum class ScheduleLoad : uint8_t {
   kUsual,     // 24 requests.
   kBacklog,   // 1,000 waiting.
@@ -39,5 +48,22 @@ struct MacLoad {
   double voice_share = 0.3;
 };
 Timings TimeMac(const MacLoad& load, int rounds);
+
+struct PipelineLoad {
+  int cells = 1;
+  bool every_prb = false;
+};
+// A workload's timings, and what else it found.
+struct Measured {
+  Timings timings;
+  std::vector<std::pair<std::string, double>> others = {};
+};
+// These two need DPDK started. The first is for one cell, from its rings to the port, without its client's work.
+absl::StatusOr<Measured> TimePipeline(const PipelineLoad& load, int rounds);
+// In real time: from when a subframe's planning is due until the client has read its decisions.
+absl::StatusOr<Measured> TimeLatency(int rounds);
+
+// What no stage with so much output can beat.
+Timings TimeWriting(size_t bytes, int rounds);
 
 }  // namespace tactus

@@ -213,6 +213,7 @@ absl::Status AmbiguityCommand(const AmbiguityOptions& options);
 
 struct BenchOptions {
   int rounds = 20'000;
+  std::vector<std::string> only;  // Empty for all.
   bool json = false;
 };
 absl::Status BenchCommand(const BenchOptions& options);

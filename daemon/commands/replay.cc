@@ -32,6 +32,7 @@ absl::Status ReplayParts(const std::vector<std::string>& parts, const ReplayOpti
   JournalReplay replay(std::move(frames));
   for (const std::string& path : parts) {
     TACTUS_ASSIGN_OR_RETURN(LineReader reader, LineReader::Open(path, kMaxJournalLineLength));
+    reader.AllowZeroBytes();
     while (true) {
       TACTUS_ASSIGN_OR_RETURN(const std::optional<std::string_view> line, reader.Next());
       if (!line) break;
@@ -41,17 +42,20 @@ absl::Status ReplayParts(const std::vector<std::string>& parts, const ReplayOpti
   const absl::StatusOr<ReplayTotals> totals = replay.Finish();
   TACTUS_RETURN_IF_ERROR(At(options.journal, totals.status()));
   for (const std::string& warning : totals->warnings) Log("warning: %s", warning);
+  const int64_t unchecked = totals->unchecked_decisions + totals->unchecked_subframes;
   if (options.json) {
     absl::PrintF(R"({"runs":%d,"decisions":%d,"subframes":%d,"unchecked_decisions":%d,"unchecked_subframes":%d})"
                  "\n",
                  totals->runs, totals->decisions, totals->subframes, totals->unchecked_decisions,
                  totals->unchecked_subframes);
-    return absl::OkStatus();
+  } else {
+    Log("%d decisions and %d subframes came out the same", totals->decisions, totals->subframes);
+    if (unchecked > 0)
+      Log("%d decisions and %d subframes could not be checked", totals->unchecked_decisions,
+          totals->unchecked_subframes);
   }
-  Log("%d decisions and %d subframes came out the same", totals->decisions, totals->subframes);
-  if (totals->unchecked_decisions + totals->unchecked_subframes > 0)
-    Log("%d decisions and %d subframes could not be checked", totals->unchecked_decisions, totals->unchecked_subframes);
-  return absl::OkStatus();
+  if (unchecked == 0 || totals->decisions + totals->subframes > 0 || !options.pcap.empty()) return absl::OkStatus();
+  return absl::FailedPreconditionError("nothing could be checked; --pcap still gives the frames");
 }
 
 }  // namespace

@@ -49,7 +49,7 @@ absl::StatusOr<std::optional<std::string_view>> LineReader::Next() {
   std::string_view line = std::string_view(buffer_).substr(start_, end - start_);
   start_ = std::min(end + 1, buffer_.size());
   ++line_number_;
-  if (line.find('\0') != std::string_view::npos) {
+  if (!allows_zeros_ && line.find('\0') != std::string_view::npos) {
     return absl::InvalidArgumentError(Place() + ": has a zero byte, so it is not text in UTF-8 or UTF-16");
   }
   if (line.size() > max_line_length_) {

@@ -18,6 +18,9 @@ class LineReader {
   // "-" is standard input.
   static absl::StatusOr<LineReader> Open(const std::string& path, size_t max_line_length);
 
+  // For files that a power failure may have left with zeros.
+  void AllowZeroBytes() { allows_zeros_ = true; }
+
   // Nothing at the end of the input. The view holds until the next call.
   absl::StatusOr<std::optional<std::string_view>> Next();
 
@@ -40,6 +43,7 @@ class LineReader {
   Utf16Filter filter_;
   std::string buffer_;
   size_t start_ = 0;  // Of the next line.
+  bool allows_zeros_ = false;
   bool ended_ = false;
   int error_ = 0;
   int64_t line_number_ = 0;

@@ -118,6 +118,14 @@ TEST(Config, ReadsWindowsFilesAndRefusesWhatIsPastItsLimits) {
               HasSubstr("x.toml:1: the line is longer than 4096"));
   EXPECT_THAT(MessageOf(load("a = " + std::string(100, '[') + std::string(100, ']')).status()),
               HasSubstr("nested more than 16"));
+  std::string dotted = "a";
+  for (int part = 0; part < 1000; ++part) dotted += ".'#'";
+  std::string deep = "b = 1";
+  for (int level = 0; level < 120; ++level) deep = dotted + " = [\n{" + deep + "}\n]";
+  EXPECT_THAT(MessageOf(load(deep).status()), HasSubstr("nested more than 16"));
+  EXPECT_TRUE(load("# " + std::string(40, '.') + "\nrecord.pcap = \"\\\"" + std::string(40, '.') + "\"\n" +
+                   std::string(kOneCell))
+                  .ok());
   EXPECT_THAT(MessageOf(LoadConfig(scratch / "absent.toml").status()), HasSubstr("No such file"));
 }
 

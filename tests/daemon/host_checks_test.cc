@@ -47,7 +47,7 @@ TEST_F(HostChecks, AVirtualFunctionNeedsVfioAndItsParentsMtu) {
     const std::vector<Finding> findings = CheckNics(config, root.path());
     return findings.at(0).remedy + "|" + findings.at(1).remedy;
   };
-  EXPECT_THAT(remedies_with("iavf", "1500"), HasSubstr("--bind=vfio-pci 0000:51:01.0|ip link set ens1 mtu 9000"));
+  EXPECT_THAT(remedies_with("iavf", "1500"), HasSubstr("0000:51:01.0 vfio-pci|ip link set ens1 mtu 9000"));
   EXPECT_EQ(remedies_with("vfio-pci", "9000"), "|");
 }
 

@@ -67,12 +67,14 @@ TEST(Replay, GivesTheSameDecisionsAndTheSamePcapAcrossParts) {
 
 TEST(Replay, AJournalKeepsUnderItsCapAndWhatIsLeftGivesTheLastFrames) {
   const Scratch files;
+  RecordDemo(files, "grants", "journal_mb = 0.6, journal_parts = 6");
   RecordDemo(files, "grants", "journal_mb = 0.3, journal_parts = 3");
   size_t size = 0;
   for (const std::string part : {"journal", "journal.1", "journal.2"}) size += ReadFile(files / part).size();
   EXPECT_THAT(size, testing::AllOf(testing::Gt(190'000), testing::Le(300'000)));
   EXPECT_FALSE(std::filesystem::exists(files / "journal.3"));
   EXPECT_GT(Replay(files)["unchecked_decisions"], 0);
+  EXPECT_EQ(Program({kTactus, "replay", files / "journal"}).Wait(), 1);
   const auto again = FramesIn(files / "again.pcap");
   const auto sent = FramesIn(files / "fronthaul.pcap");
   ASSERT_GT(again.size(), 200);
@@ -84,6 +86,8 @@ TEST(Replay, NamesTheLineThatDiffers) {
   const Scratch files;
   RecordDemo(files, "grants", "journal_parts = 2");
   std::string journal = ReadFile(files / "journal");
+  EXPECT_THAT(OutputOf({kTactus, "replay", "--json", files.Write("zeros", journal + "{" + std::string(4096, 0))}),
+              HasSubstr(R"("subframes":200)"));
   const size_t changed = journal.find("\"granted\"", journal.size() / 2);
   Program replay({kTactus, "replay", files.Write("journal", journal.replace(changed, 9, "\"blocked\""))});
   EXPECT_EQ(replay.Wait(), 1);

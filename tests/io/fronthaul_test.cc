@@ -78,19 +78,35 @@ ReceivedSubframe Assemble(const std::vector<Frame>& frames) {
   return assembler.TakeOldest().value();
 }
 
+// One sample, anywhere, is at an end of the range of `width` bits and a sign. Half of the time the rest are far
+// smaller.
+std::array<Iq, 12> RandomPrb(int width, Random& random) {
+  const int most = 1 << (random.Chance(0.5) ? width : width / 2);
+  const auto draw = [&] { return static_cast<int16_t>(random.Between(-most, most - 1)); };
+  std::array<Iq, 12> prb;
+  for (Iq& sample : prb) sample = {draw(), draw()};
+  prb[random.Below(12)].*(random.Chance(0.5) ? &Iq::i : &Iq::q) =
+      static_cast<int16_t>(random.Chance(0.5) ? -(1 << width) : (1 << width) - 1);
+  return prb;
+}
+
 TEST(Bfp, AgreesWithThePlainMethodOnEveryTarget) {
   OnEveryHighwayTarget([] {
     Random random(1);
     for (const Compression& compression : AllCompressions()) {
-      for (int width = 0; width < 16; ++width) {
-        std::array<Iq, 12> prb;
-        const auto draw = [&] { return static_cast<int16_t>(random.Between(-(1 << width), (1 << width) - 1)); };
-        for (Iq& sample : prb) sample = {draw(), draw()};
-        if (width % 3 == 0) prb[random.Below(12)].q = static_cast<int16_t>(-(1 << width));
-        Frame got(compression.BytesPerPrb() + kCompressionSlack);
-        CompressPrbs(compression, prb, got.data());
-        got.resize(compression.BytesPerPrb());
-        EXPECT_EQ(got, CompressPlainly(compression, prb)) << compression.bits << " bits, from " << width;
+      // Runs of every length up to those of the widest vectors and beyond, with neighbours that differ in size.
+      for (int prbs = 1; prbs <= 11; ++prbs) {
+        std::vector<Iq> samples;
+        Frame expected;
+        for (int n = 0; n < prbs; ++n) {
+          const std::array<Iq, 12> prb = RandomPrb((prbs + 7 * n) % 16, random);
+          samples.insert(samples.end(), prb.begin(), prb.end());
+          std::ranges::copy(CompressPlainly(compression, prb), std::back_inserter(expected));
+        }
+        Frame got(expected.size() + kCompressionSlack);
+        CompressPrbs(compression, samples, got.data());
+        got.resize(expected.size());
+        EXPECT_EQ(got, expected) << compression.bits << " bits, in " << prbs << " PRBs";
       }
     }
   });

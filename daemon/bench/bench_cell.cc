@@ -1,0 +1,46 @@
+#include "daemon/bench/bench_cell.h"
+
+#include <chrono>
+#include <future>
+#include <string>
+
+#include "daemon/ring_records.h"
+#include "daemon/status_macros.h"
+
+namespace tactus {
+namespace {
+
+constexpr int kFirstBenchRnti = 1000;
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<BenchCell>> BenchCell::Open(int pci, bool every_prb, const Clock& clock, TxQueue& port,
+                                                           Registry& registry) {
+  const CellConfig config{.name = "cell" + std::to_string(pci),
+                          .cell = {.pci = pci, .prbs = 100, .ports = 2},
+                          .scheduler = {.max_ues = kUes},
+                          .format = {.send_empty_prbs = every_prb, .send_empty_symbols = every_prb}};
+  TACTUS_ASSIGN_OR_RETURN(TemporaryDirectory sockets, TemporaryDirectory::Create());
+  const std::string socket = SocketPath(sockets.path(), config.name);
+  std::unique_ptr<BenchCell> cell(new BenchCell(std::move(sockets)));
+  TACTUS_ASSIGN_OR_RETURN(cell->rings_, RingServer::Listen(socket, {}, ToRecord(config.cell, config.scheduler)));
+  auto attaching = std::async(std::launch::async, ClientSession::Attach, socket);
+  while (attaching.wait_for(std::chrono::microseconds(100)) != std::future_status::ready) cell->rings_->Service();
+  TACTUS_ASSIGN_OR_RETURN(cell->client_, attaching.get());
+  cell->pipeline_ = std::make_unique<CellPipeline>(config, RecordConfig(), clock, *cell->rings_, port, registry);
+  for (int ue = 0; ue < kUes; ++ue)
+    cell->client_->Send({.body = UeRequest{.ue = {.rnti = static_cast<Rnti>(kFirstBenchRnti + ue)}}});
+  return cell;
+}
+
+void BenchCell::Ask(Random& random) {
+  for (int i = 0; i < kRequestsInASubframe; ++i)
+    client_->Send(RandomRequest(static_cast<Rnti>(kFirstBenchRnti + random.Below(kUes)), random));
+}
+
+absl::StatusOr<std::unique_ptr<DpdkPort>> OpenBenchPort() {
+  TACTUS_ASSIGN_OR_RETURN(const std::string name, DpdkEnvironment::FindPort(""));
+  return DpdkPort::Open(name, {});
+}
+
+}  // namespace tactus
