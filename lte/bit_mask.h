@@ -29,6 +29,8 @@ class BitMask {
   static BitMask Bit(int index) { return Run(index, 1); }
 
   bool Has(int index) const { return (words_[index >> 6] >> (index & 63) & 1) != 0; }
+  // `first` is a multiple of 8.
+  uint8_t ByteAt(int first) const { return static_cast<uint8_t>(words_[first >> 6] >> (first & 63)); }
   bool any() const {
     uint64_t all = 0;
     for (const uint64_t word : words_) all |= word;
@@ -45,7 +47,7 @@ class BitMask {
   // The mask must not be empty.
   int Lowest() const {
     int word = 0;
-    while (word < kWords - 1 && words_[word] == 0) ++word;
+    for (int i = 0; i < kWords - 1; ++i) word += static_cast<int>(word == i) & static_cast<int>(words_[i] == 0);
     return 64 * word + std::countr_zero(words_[word]);
   }
 

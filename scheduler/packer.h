@@ -9,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include <bit>
+#include <cstring>
 #include "absl/functional/function_ref.h"
 #include "lte/bit_mask.h"
 
@@ -117,6 +119,13 @@ class Packer {
 
  private:
   using ItemSet = BitMask<2>;
+
+  static constexpr std::array<uint64_t, 256> kBitsAsBytes = [] {
+    std::array<uint64_t, 256> table{};
+    for (int bit = 0; bit < 256 * 8; ++bit)
+      table[bit / 8] |= (bit / 8 >> bit % 8 & 1) * (uint64_t{0xFF} << 8 * (bit % 8));
+    return table;
+  }();
   struct Search {
     int steps;
     Acceptable acceptable;
@@ -124,10 +133,20 @@ class Packer {
 
   void Occupy(int index, int option) {
     items_[index].chosen_ = option;
-    used_ |= items_[index].chosen().resources;
-    items_[index].chosen().resources.ForEach([&](int resource) { owners_[resource] = static_cast<uint8_t>(index); });
+    held_[index] = items_[index].chosen().resources;
+    used_ |= held_[index];
+    // Eight at a time. A run of CCEs lies in one byte of its mask, so the loop's length is easy to predict.
+    for (Mask rest = held_[index]; rest.any();) {
+      const int first = rest.Lowest() & ~7;
+      const uint64_t mine = kBitsAsBytes[rest.ByteAt(first)];
+      uint64_t owners = 0;
+      std::memcpy(&owners, &owners_[first], sizeof owners);
+      owners ^= (owners ^ index * uint64_t{0x0101'0101'0101'0101}) & mine;
+      std::memcpy(&owners_[first], &owners, sizeof owners);
+      rest &= ~Mask::Run(first, 8);
+    }
   }
-  void Vacate(int index) { used_ &= ~items_[index].chosen().resources; }
+  void Vacate(int index) { used_ &= ~held_[index]; }
 
   bool TakeFree(int index, int max_size, Acceptable acceptable) {
     const Item& item = items_[index];
@@ -144,7 +163,7 @@ class Packer {
   void ForEachOwner(Mask resources, Visit visit) const {
     for (resources &= used_; resources.any();) {
       const int owner = owners_[resources.Lowest()];
-      resources &= ~items_[owner].chosen().resources;
+      resources &= ~held_[owner];
       visit(owner);
     }
   }
@@ -169,21 +188,35 @@ class Packer {
   // The options still open to an item, each as its cost times kMaxOptions plus its number. Blames the others.
   int RankOptions(const Item& item, const Mask& taken, int spare, std::array<int, kMaxOptions>& ranks,
                   Mask& blame) const {
-    int count = 0;
+    // Without branches, which no predictor could learn.
+    uint32_t open = 0;
+    uint32_t wasteful = 0;
     for (int number = 0; number < item.count_; ++number) {
       const Option& option = item.options_[number];
-      const int waste = option.size - item.least_size();
-      if (option.resources.Overlaps(taken)) {
-        blame |= option.resources & taken;
-      } else if (waste > spare) {
-        blame = ~Mask();
-      } else {
-        int cost = 2 * waste;
-        ForEachOwner(option.resources, [&](int owner) { cost += 2 * items_[owner].least_size() + 1; });
-        ranks[count++] = cost * kMaxOptions + number;
-      }
+      open |= static_cast<uint32_t>(!option.resources.Overlaps(taken)) << number;
+      wasteful |= static_cast<uint32_t>(option.size - item.least_size() > spare) << number;
+    }
+    blame |= (open & wasteful) != 0 ? ~Mask() : item.reach_ & taken;
+    int count = 0;
+    for (open &= ~wasteful; open != 0; open &= open - 1) {
+      const int number = std::countr_zero(open);
+      const Option& option = item.options_[number];
+      int cost = 2 * (option.size - item.least_size());
+      ForEachOwner(option.resources, [&](int owner) { cost += 2 * items_[owner].least_size() + 1; });
+      ranks[count++] = cost * kMaxOptions + number;
     }
     return count;
+  }
+
+  // Removes it from the first `count`.
+  static int TakeLeast(std::array<int, kMaxOptions>& ranks, int& count) {
+    int least = ranks[--count];
+    for (int i = 0; i < count; ++i) {
+      const int other = ranks[i];
+      ranks[i] = std::max(other, least);
+      least = std::min(other, least);
+    }
+    return least;
   }
 
   // Finds all the homeless a place outside `taken`. If it cannot, it leaves everything as it was, and adds to `blame`
@@ -198,8 +231,7 @@ class Packer {
     const int former = item.chosen_;
     std::array<int, kMaxOptions> ranks;
     for (int left = RankOptions(item, taken, spare, ranks, blame); left > 0 && search.steps > 0;) {
-      std::swap(*std::min_element(ranks.data(), ranks.data() + left), ranks[left - 1]);
-      const int number = ranks[--left] % kMaxOptions;
+      const int number = TakeLeast(ranks, left) % kMaxOptions;
       const Option& option = item.options_[number];
       ItemSet evicted;
       ForEachOwner(option.resources, [&](int owner) { evicted |= ItemSet::Bit(owner); });
@@ -228,6 +260,7 @@ class Packer {
   int count_ = 0;
   int spare_ = 0;
   Mask used_;
+  std::array<Mask, kMaxItems + 1> held_;       // Each item's chosen resources, one load away.
   std::array<uint8_t, Mask::kBits> owners_{};  // Of the resources in use.
 };
 
