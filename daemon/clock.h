@@ -71,4 +71,14 @@ class VirtualClock final : public Clock {
   int idle_rounds_ = 0;
 };
 
+// Measures work in real time, whichever clock the pipeline follows.
+class Stopwatch {
+ public:
+  Nanos Elapsed() const { return std::chrono::steady_clock::now() - start_; }
+  double ElapsedMicroseconds() const { return std::chrono::duration<double, std::micro>(Elapsed()).count(); }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
 }  // namespace tactus

@@ -7,7 +7,7 @@
 #include <filesystem>
 #include <fstream>
 #include <optional>
-#include <regex>
+
 #include <set>
 
 #include "absl/strings/ascii.h"
@@ -65,8 +65,10 @@ std::vector<std::string> EalValues(const std::vector<std::string>& eal, const st
 // With its domain, or nothing if the device is not on PCI.
 std::optional<std::string> PciAddressOf(const std::string& device) {
   const std::string name = absl::AsciiStrToLower(device.substr(0, device.find(',')));
-  if (!std::regex_match(name, std::regex("([0-9a-f]{4,}:)?[0-9a-f]{2}:[0-9a-f]{2}\\.[0-7]"))) return std::nullopt;
-  return std::ranges::count(name, ':') == 1 ? "0000:" + name : name;
+  std::string shape = name;
+  std::ranges::replace_if(shape, absl::ascii_isxdigit, '0');
+  if (shape == "00:00.0") return "0000:" + name;
+  return shape.ends_with("0000:00:00.0") ? std::optional(name) : std::nullopt;
 }
 
 Finding CheckInterfaceMtu(const std::filesystem::path& interface, int needed) {
@@ -172,10 +174,11 @@ std::vector<Finding> CheckNics(const Config& config, const std::string& root) {
   for (const std::string& device : EalValues(config.eal, "--vdev")) {
     const std::string port = device.substr(0, device.find(','));
     findings.push_back({"nic", kOk, port + " is a virtual device, and needs no binding"});
-    std::smatch interface;
-    findings.push_back(!port.starts_with("net_tap") &&
-                               std::regex_search(device, interface, std::regex("[,_]iface=([^,]+)"))
-                           ? CheckInterfaceMtu(root + "/sys/class/net/" + interface.str(1), mtu_for(port))
+    const size_t key = device.find("iface=");
+    const std::string interface =
+        key == std::string::npos ? "" : device.substr(0, device.find(',', key)).substr(device.find('=', key) + 1);
+    findings.push_back(!port.starts_with("net_tap") && !interface.empty()
+                           ? CheckInterfaceMtu(root + "/sys/class/net/" + interface, mtu_for(port))
                            : Finding{"mtu", kOk, port + " has no limit of the kernel's"});
   }
   if (findings.empty())

@@ -19,7 +19,7 @@ struct Finding {
   std::string remedy = {};
 };
 
-// `root` is the directory that holds proc, sys and dev.
+// `root` is the directory that holds sys and dev.
 Finding CheckHugepages(const Config& config, const std::string& root);
 std::vector<Finding> CheckNics(const Config& config, const std::string& root);
 Finding CheckCpuIsolation(const Config& config, const std::string& root);

@@ -14,7 +14,7 @@ namespace tactus {
 // A journal is the file that the configuration names, and its older parts: NAME.1, the newest of them, NAME.2 and so
 // on.
 
-// Those that exist, oldest first. The last is `path` itself.
+// Those that exist, oldest first. If none does, just `path`.
 std::vector<std::string> ListJournalParts(const std::string& path);
 // Fails if appending or rotating would spoil a file that is not a journal.
 absl::Status CheckJournalFiles(const RecordConfig& record);

@@ -9,7 +9,7 @@
 #include "scheduler/decision.h"
 #include "telemetry/registry.h"
 
-// Every series that the daemon exports, grouped by the thread that writes it. docs/metrics.md explains them.
+// The daemon's series but the MAC's, grouped by the thread that writes it. docs/metrics.md explains them.
 namespace tactus {
 namespace metrics {
 

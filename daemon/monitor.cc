@@ -59,7 +59,8 @@ std::optional<ReceivedGrid> CellMonitor::TakeGrid(const SentSubframe& sent) {
     ++frames;
     // A frame with the wrong time is of no use to a radio.
     const absl::StatusOr<OranMessage> message = reader_.Read(std::span(frame->bytes).first(frame->size));
-    if (message.ok() && message->frame == sent.plan.tti.sfn() % 256 && message->subframe == sent.plan.tti.subframe())
+    if (message.ok() && message->frame == sent.plan.tti.sfn() % kFrameIds &&
+        message->subframe == sent.plan.tti.subframe())
       assembler.Add(*message);
   }
   if (sent.cut_at || frames != sent.user_frames) return std::nullopt;

@@ -4,10 +4,10 @@
 
 #include <filesystem>
 
+#include "daemon/clock.h"
 #include "daemon/journal.h"
 #include "daemon/log.h"
 #include "daemon/metrics.h"
-#include "daemon/pipeline/stage.h"
 #include "daemon/status_macros.h"
 #include "io/pcap.h"
 

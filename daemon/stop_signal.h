@@ -2,7 +2,7 @@
 
 namespace tactus {
 
-// From now on SIGTERM and SIGINT only raise the flag below. A second one ends the process as usual.
+// From now on SIGTERM and SIGINT only raise the flag below. A second of the same kind ends the process as usual.
 void CatchStopSignals();
 
 bool StopSignalled();

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <vector>
 
-#include <algorithm>
 #include "absl/functional/function_ref.h"
 #include "decoder/pilots.h"
 #include "decoder/wiener_filter.h"
@@ -21,8 +21,6 @@ using ChannelAt = absl::FunctionRef<Complex(int antenna, int port, int subcarrie
 class ChannelEstimator {
  public:
   explicit ChannelEstimator(const Cell& cell);
-
-  const CrsReader& crs() const { return crs_; }
 
   void Estimate(const ReceivedGrid& grid, int subframe, int slot);
 

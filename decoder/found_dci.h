@@ -1,8 +1,8 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include <optional>
 #include "absl/functional/function_ref.h"
 #include "decoder/list_viterbi.h"
 #include "lte/dci_fields.h"
@@ -81,7 +81,7 @@ struct DecoderSettings {
   DecoderSettings ForRntis(double count) const;
 };
 
-// Steps 5 to 7: of DCIs that share resources, such as one found again at another level, keeps the best supported. Then
+// Steps 7 and 6: of DCIs that share resources, such as one found again at another level, keeps the best supported. Then
 // keeps as many for each RNTI and direction as a UE has buffers.
 std::vector<FoundDci> Sift(std::vector<FoundDci> found,
                            absl::FunctionRef<bool(const FoundDci&, const FoundDci&)> overlap);

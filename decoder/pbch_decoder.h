@@ -27,8 +27,8 @@ class PbchDecoder {
   bool Confirms(const ReceivedGrid& frame, const DecodedMib& mib, int sfn);
 
  private:
-  // Descrambled for the frame's place among the four.
   std::vector<float> SoftBitsOf(const ReceivedGrid& frame, int ports);
+  // Descrambles a frame's bits into its place among the four.
   void Place(std::vector<float> soft, int phase, std::vector<float>& all_four) const;
 
   Cell cell_;

@@ -33,7 +33,7 @@ int PhichEncoder::Encode(const SubframePlan& plan, ResourceGrid& grid) {
   const SubframeTables& tables = subframes_[plan.tti.subframe()];
   uint64_t used_units = 0;
   for (const PhichMessage& message : plan.phich) {
-    const int index = message.resource.group * PhichSequences(cell_) + message.resource.sequence;
+    const int index = PhichIndex(cell_, message.resource);
     const int unit = index / kPhichsPerUnit;
     const int amplitude = amplitudes_.Control(message.power_db) * (message.ack ? -1 : 1);
     UnitSamples sum = (used_units >> unit & 1) != 0 ? sums_[unit] : UnitSamples{};

@@ -17,6 +17,7 @@ inline constexpr int kEcpriHeader = 4;    // Its size field counts what follows.
 inline constexpr int kMinFrameSize = 64;  // Ethernet needs only 60, but some radios drop anything shorter.
 inline constexpr int kMinMtu = 576;       // Holds the longest control-plane message.
 inline constexpr int kMaxMtu = 9600;
+inline constexpr int kFrameIds = 256;  // A message has the SFN modulo this.
 
 // The eCPRI message type.
 enum class Plane : uint8_t { kUser = 0, kControl = 2 };

@@ -94,8 +94,8 @@ uint8_t* OranFramer::BeginFrame(Plane plane, const Address& address, size_t body
   uint8_t* out = Put<2>(frame + ethernet_header_size_, 0x1000 | static_cast<int>(plane));  // eCPRI revision 1.
   out = Put<2>(out, kCommonHeader - kEcpriHeader + body_size);
   out = Put<2>(out, format_.eaxc[address.port]);
-  out = Put<2>(out, sequence << 8 | 0x80);              // E = 1: the message is not split further.
-  out = Put<2>(out, 0x9000 | address.tti.sfn() % 256);  // Downlink, payload version 1.
+  out = Put<2>(out, sequence << 8 | 0x80);                    // E = 1: the message is not split further.
+  out = Put<2>(out, 0x9000 | address.tti.sfn() % kFrameIds);  // Downlink, payload version 1.
   const int slot_length = format_.lte_slots ? cell_.symbols_per_slot() : kMaxSymbols;
   return Put<2>(out, address.tti.subframe() << 12 | address.symbol / slot_length << 6 | address.symbol % slot_length);
 }

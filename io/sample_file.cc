@@ -40,7 +40,6 @@ size_t SampleFile::Read(std::span<std::complex<float>> out) {
   const size_t size = kSizes[static_cast<int>(format_)];
   bytes_.resize(out.size() * size);
   const auto count = static_cast<size_t>(input_.read(bytes_.data(), std::ssize(bytes_)).gcount());
-  bytes_read_ += count;
   leftover_bytes_ += count % (size * antennas_);
   out = out.first(count / (size * antennas_) * antennas_);
   if (format_ == SampleFormat::kCf32) Widen<float>(bytes_.data(), 0, out);

@@ -24,7 +24,6 @@ class SampleFile {
   // Returns how many values it wrote: whole sets of one for each antenna, and fewer than asked only at the end.
   size_t Read(std::span<std::complex<float>> out);
 
-  uint64_t bytes_read() const { return bytes_read_; }
   // At the end: the bytes of a last set that is not whole.
   size_t leftover_bytes() const { return leftover_bytes_; }
   // Values that were not finite, or absurdly large, and were taken as zero.
@@ -37,7 +36,6 @@ class SampleFile {
   bool swap_;
   std::vector<char> bytes_;
   double scale_ = 0;
-  uint64_t bytes_read_ = 0;
   size_t leftover_bytes_ = 0;
   uint64_t unusable_values_ = 0;
 };

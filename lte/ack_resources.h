@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+
 #include "lte/cell.h"
+#include "lte/control_region.h"
 #include "lte/epdcch_geometry.h"
 
 // Where HARQ acknowledgements go: on the PHICH for the uplink, on the PUCCH for the downlink.
@@ -12,6 +14,10 @@ struct PhichResource {
   int sequence = 0;
   bool operator==(const PhichResource&) const = default;
 };
+
+inline int PhichIndex(const Cell& cell, PhichResource resource) {
+  return resource.group * PhichSequences(cell) + resource.sequence;
+}
 
 // How the PUCCH is laid out: PUCCH-ConfigCommon of TS 36.331 §6.3.2. The uplink has the downlink's prefix.
 struct PucchLayout {

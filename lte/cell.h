@@ -9,6 +9,7 @@ namespace tactus {
 
 inline constexpr int kSubcarriersPerPrb = 12;  // TS 36.211 §6.2.3.
 inline constexpr int kMaxPrbs = 100;
+inline constexpr int kWidestCarrier = 110;  // N_RB^max,DL, for which the reference sequences are defined.
 inline constexpr int kMaxPorts = 4;
 inline constexpr int kMaxSymbols = 14;
 inline constexpr int kMaxPci = 503;      // TS 36.211 §6.11.

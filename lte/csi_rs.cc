@@ -60,9 +60,7 @@ bool IsDue(int subframe_config, Tti tti) {
 bool HitsPbchOrSync(const Cell& cell, int subframe, const CsiRsPattern& pattern) {
   const PairElements elements = CsiRsElements(cell.cp, pattern);
   for (int symbol = 0; symbol < kMaxSymbols; ++symbol) {
-    if (elements[symbol] != 0 && (IsPbchSymbol(cell, subframe, symbol) || PssSymbol(cell, subframe) == symbol ||
-                                  SssSymbol(cell, subframe) == symbol))
-      return true;
+    if (elements[symbol] != 0 && HasPbchOrSync(cell, subframe, symbol)) return true;
   }
   return false;
 }

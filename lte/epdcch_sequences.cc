@@ -18,7 +18,7 @@ EpdcchSequences::Pilots EpdcchSequences::PilotsOf(const PairLayout& layout, int 
   Pilots pilots;
   for (int t = 0; t < std::ssize(layout.dmrs_symbols()); ++t) {
     for (int m = 0; m < per_symbol; ++m) {
-      const int index = per_symbol * (kDmrsPrbs * t + prb) + m;
+      const int index = per_symbol * (kWidestCarrier * t + prb) + m;
       const bool negated = alternates && (t + m + (normal_cp_ ? prb : 1)) % 2 == 1;
       pilots.push_back({layout.dmrs_symbols()[t],
                         prb * kSubcarriersPerPrb + first_subcarrier + (normal_cp_ ? 5 * m : 3 * m + t / 2),

@@ -30,11 +30,10 @@ class EpdcchSequences {
 
  private:
   // N_RB^max,DL. The sequence is laid out for that many, whatever the cell has.
-  static constexpr int kDmrsPrbs = 110;
 
   bool normal_cp_;
   std::array<uint8_t, kScramblingBytes> scrambling_{};
-  std::array<uint8_t, 2 * 16 * kDmrsPrbs / 8> dmrs_{};
+  std::array<uint8_t, 2 * 16 * kWidestCarrier / 8> dmrs_{};
 };
 
 }  // namespace tactus

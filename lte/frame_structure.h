@@ -43,6 +43,10 @@ inline constexpr int kPbchSymbols = 4;
 inline bool IsPbchSymbol(const Cell& cell, int subframe, int symbol) {
   return subframe == 0 && cell.symbols_per_slot() <= symbol && symbol < cell.symbols_per_slot() + kPbchSymbols;
 }
+inline bool HasPbchOrSync(const Cell& cell, int subframe, int symbol) {
+  return IsPbchSymbol(cell, subframe, symbol) || PssSymbol(cell, subframe) == symbol ||
+         SssSymbol(cell, subframe) == symbol;
+}
 
 // One MIB is spread over four frames: TS 36.211 §6.6.1.
 inline constexpr int kFramesPerMib = 4;

@@ -30,8 +30,8 @@ absl::InlinedVector<PuschTurn, 2> PuschTurnsOf(const Cell& cell, int subframe) {
   if (!CarriesUplinkGrants(cell, subframe)) return {};
   if (cell.tdd_config != 0)
     return {{kGrantDelays[cell.tdd_config][subframe] - '0', kPhichDelays[cell.tdd_config][subframe] - '0'}};
-  if (subframe % 5 == 0) return {{4, 7, 0b10, false}, {7, 6, 0b01, true}};
-  return {{7, 4, 0b01, false}};
+  if (subframe % 5 == 0) return {{4, 7, 0b10}, {7, 6, 0b01}};
+  return {{7, 4, 0b01}};
 }
 
 int64_t PuschNumber(const Cell& cell, Tti pusch) {

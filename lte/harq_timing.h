@@ -22,7 +22,6 @@ struct PuschTurn {
   int ahead = 4;
   int behind = 4;  // To the last PUSCH of the same process, which the PHICH answers.
   int ul_index = 0;
-  bool second_phich_set = false;
 };
 
 // Each PUSCH subframe belongs to one downlink subframe: the one with its process's PHICH.

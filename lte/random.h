@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <random>
 
+#include "lte/rnti.h"
+
 namespace tactus {
 
 // Seeded draws for traffic and channel models. The standard's distributions differ between libraries; these do not.
@@ -38,5 +40,9 @@ class Random {
  private:
   std::mt19937_64 engine_;
 };
+
+inline Rnti RandomCRnti(Random& random) {
+  return static_cast<Rnti>(random.Between(static_cast<int>(kLastRaRnti) + 1, static_cast<int>(kLastCRnti)));
+}
 
 }  // namespace tactus

@@ -44,7 +44,6 @@ std::vector<uint8_t> GoldSequence(uint32_t seed, int bytes) {
 }
 
 std::vector<std::complex<float>> CrsSequence(const Cell& cell, int subframe, int symbol) {
-  constexpr int kWidestCarrier = 110;  // N_RB^max,DL: every cell takes the middle of this sequence.
   const int slot = 2 * subframe + symbol / cell.symbols_per_slot();
   const int in_slot = symbol % cell.symbols_per_slot();
   const uint32_t seed =

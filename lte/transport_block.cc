@@ -9,10 +9,7 @@ namespace {
 
 bool IsForPdsch(const Cell& cell, int subframe, int symbol, int subcarrier) {
   const int from_centre = subcarrier - FirstCentralSubcarrier(cell);
-  if (0 <= from_centre && from_centre < kCentralSubcarriers &&
-      (IsPbchSymbol(cell, subframe, symbol) || PssSymbol(cell, subframe) == symbol ||
-       SssSymbol(cell, subframe) == symbol))
-    return false;
+  if (0 <= from_centre && from_centre < kCentralSubcarriers && HasPbchOrSync(cell, subframe, symbol)) return false;
   return !HasCrsAt(cell, symbol, subcarrier);
 }
 

@@ -14,7 +14,7 @@
 
 namespace tactus {
 
-// Y_k for a level's search space.
+// Y_k for a level's search space. Only studies pass any but LteHash.
 using SpaceHash = absl::FunctionRef<uint32_t(Rnti rnti, int subframe, AggregationLevel level)>;
 inline uint32_t LteHash(Rnti rnti, int subframe, AggregationLevel /*level*/) { return SearchSpaceHash(rnti, subframe); }
 

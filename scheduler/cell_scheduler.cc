@@ -18,6 +18,16 @@ constexpr int kWaitBits = 14;
 constexpr int kRankShift = kIndexBits + Turns::kClaimBits + kWaitBits;
 constexpr int kBroadcastRank = 1 << 14;
 static_assert(kHorizon + UINT8_MAX < kBroadcastRank && kHorizon < 1 << kWaitBits);
+Decision QueueFull(const Request& request, Tti next) {
+  Decision decision{.ticket = request.ticket, .refusal = {Reason::kQueueFull}, .tti = next};
+  if (const auto* dci = std::get_if<DciRequest>(&request.body)) {
+    decision.channel = Channel::kPdcch;
+    decision.rnti = dci->rnti;
+  }
+  if (std::holds_alternative<PhichRequest>(request.body)) decision.channel = Channel::kPhich;
+  return decision;
+}
+
 bool MayWait(const Request& request) {
   if (const auto* report = std::get_if<MacRequest>(&request.body))
     return std::holds_alternative<Page>(*report) || std::holds_alternative<Preamble>(*report);
@@ -67,8 +77,7 @@ void CellScheduler::SetPolicy(const SchedulerPolicy& policy) {
 void CellScheduler::Submit(const Request& request, Tti next, DecisionSink sink) {
   int& waiting = waiting_by_client_[request.ticket.client];
   if (waiting >= settings_.max_waiting_of_mac_client && request.ticket.client == mac_.client() && MayWait(request)) {
-    const Channel channel = std::holds_alternative<DciRequest>(request.body) ? Channel::kPdcch : Channel::kNone;
-    return sink({.ticket = request.ticket, .refusal = {Reason::kQueueFull}, .channel = channel, .tti = next});
+    return sink(QueueFull(request, next));
   }
   const std::optional<Decision> decision =
       std::visit([&](const auto& body) { return Accept(request, body, next); }, request.body);
@@ -153,9 +162,7 @@ Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink answer)
 
 void CellScheduler::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink answer) {
   const auto sink = Counting(answer);
-  const auto if_theirs = [&](const auto& entry) {
-    return !client || entry.ticket.client == client ? reason : Reason::kNone;
-  };
+  const auto if_theirs = [&](const auto& entry) { return entry.ticket.IsOf(client) ? reason : Reason::kNone; };
   dcis_.Sweep(next, sink, if_theirs);
   phichs_.Sweep(next, sink, if_theirs);
   rnti_desk_.Cancel(client, reason, next, sink);
@@ -251,11 +258,9 @@ Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
 // Each resource goes to the MAC, or else to the highest priority, and then to the first that asked.
 void CellScheduler::PlanPhichs(SubframePlan& plan, DecisionSink sink) {
   if (phichs_.size() == 0) return;
-  const auto index_of = [this](PhichResource resource) {
-    return resource.group * PhichSequences(cell_) + resource.sequence;
-  };
+
   const auto resource_of = [&](const Waiting<AdmittedPhich>& phich) {
-    return index_of(phich.message.message.resource);
+    return PhichIndex(cell_, phich.message.message.resource);
   };
   std::array<const Waiting<AdmittedPhich>*, kMaxPhichs> winners{};
   for (Waiting<AdmittedPhich>& phich : phichs_) {
@@ -264,7 +269,7 @@ void CellScheduler::PlanPhichs(SubframePlan& plan, DecisionSink sink) {
     const auto*& winner = winners[resource_of(phich)];
     if (winner == nullptr || phich.priority > winner->priority) winner = &phich;
   }
-  for (const PhichMessage& of_the_mac : plan.phich) winners[index_of(of_the_mac.resource)] = nullptr;
+  for (const PhichMessage& of_the_mac : plan.phich) winners[PhichIndex(cell_, of_the_mac.resource)] = nullptr;
   for (Waiting<AdmittedPhich>& phich : phichs_) {
     if (winners[resource_of(phich)] != &phich) continue;
     plan.phich.push_back(phich.message.message);

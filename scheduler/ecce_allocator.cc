@@ -79,7 +79,8 @@ Reason EcceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {
     return reach == Reach::kOwn ? Reason::kNoFreeCce : attempt.placements[index].refused;
   if (reach == Reach::kFurther) ExtendAdmitted(attempt);
   const Opened opened = Survey();
-  Choices& choices = admitted_.emplace_back(Choices{index});
+  Choices& choices = admitted_.emplace_back();
+  choices.demand = index;
   FindChoices(attempt, demand, choices);
   attempt.placements[index].asked_level = choices.own_level;
   Item& item = packer_.Stage();

@@ -2,15 +2,15 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <climits>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <tuple>
 #include <utility>
 #include <vector>
 
-#include <bit>
-#include <cstring>
 #include "absl/functional/function_ref.h"
 #include "lte/bit_mask.h"
 
@@ -90,7 +90,7 @@ class Packer {
   }
 
   // Admits the staged item, or changes nothing. Each try of an option in a search takes one of `steps`; an item
-  // that finds an option free needs none.
+  // that finds one of its smallest options free needs none.
   bool Admit(int& steps, Acceptable acceptable) {
     const int index = count_;
     const Item& item = items_[index];
@@ -107,7 +107,7 @@ class Packer {
     return admitted;
   }
 
-  // Moves each item to the most preferred option that is now free.
+  // Moves each item to a smaller option, if one is now free.
   void Settle(Acceptable acceptable) {
     for (int index = 0; index < count_; ++index) {
       const int current = items_[index].chosen_;

@@ -28,6 +28,8 @@ class PucchMap {
  public:
   PucchMap(const Cell& cell, const PucchSettings& settings, std::span<const EpdcchSet> sets = {});
 
+  const PucchLayout& layout() const { return layout_; }
+
   // `change` is 1 as a UE comes, and -1 as it goes.
   void Reserve(const UeConfig& ue, int change);
   // That of semi-persistent assignments.

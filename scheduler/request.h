@@ -22,6 +22,9 @@ inline constexpr int kMaxClients = 64;  // Of one cell.
 struct Ticket {
   uint64_t id = 0;
   int client = 0;
+
+  // Without a client, every ticket is.
+  bool IsOf(std::optional<int> one) const { return !one || client == one; }
 };
 
 // The subframes that will do, both ends included.

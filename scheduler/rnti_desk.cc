@@ -36,7 +36,7 @@ void RntiDesk::Work(Tti tti, const UeTable& ues, DecisionSink sink) {
 
 void RntiDesk::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink) {
   for (auto* entry = waiting_.begin(); entry != waiting_.end();) {
-    const bool theirs = !client || entry->ticket.client == client;
+    const bool theirs = entry->ticket.IsOf(client);
     if (theirs) sink({.ticket = entry->ticket, .refusal = {reason}, .tti = next});
     entry = theirs ? waiting_.erase(entry) : entry + 1;
   }

@@ -19,7 +19,7 @@ struct AllocatorSettings {
   bool move = true;          // Earlier DCIs, among their candidates.
   bool raise = true;         // A DCI to a higher level.
   bool common_space = true;  // For formats 0 and 1A.
-  int work_budget = 450;     // Search steps in one subframe.
+  int work_budget = 450;     // Search steps, for each channel and placing.
   CfiRange cfi = {};         // Gives way where TDD or the PHICH duration allow nothing inside it.
   double power_budget_db = 0;
   bool operator==(const AllocatorSettings&) const = default;

@@ -8,6 +8,7 @@ namespace tactus {
 
 UeTable::UeTable(const Cell& cell, const SchedulerSettings& settings)
     : cell_(cell),
+      pucch_(settings.pucch.layout),
       capacity_(settings.max_ues),
       epdcch_sets_(static_cast<int>(settings.epdcch_sets.size())),
       most_control_symbols_(ControlSymbols(cell, UsableCfis(cell, 0, settings.allocator.cfi).max)),
@@ -43,8 +44,11 @@ Refusal UeTable::Check(const UeConfig& ue) const {
     return Refusal::OutOfRange("transmission_mode");
   }
   if (ue.options.uplink_ports != 2 && ue.options.uplink_ports != 4) return Refusal::OutOfRange("uplink_ports");
-  if (!IsValid(ue.scheduling_request)) return Refusal::OutOfRange("scheduling_request");
-  if (!IsValid(ue.cqi_report)) return Refusal::OutOfRange("cqi_report");
+  const PeriodicResource& request = ue.scheduling_request;
+  if (!IsValid(request) || (request.period != 0 && PucchPrbOfFormat1(cell_, pucch_, request.resource) >= cell_.prbs))
+    return Refusal::OutOfRange("scheduling_request");
+  if (!IsValid(ue.cqi_report) || PucchPrbOfFormat2(ue.cqi_report.resource) >= cell_.prbs)
+    return Refusal::OutOfRange("cqi_report");
   if (const Refusal refusal = CheckEpdcchOf(ue)) return refusal;
   return CheckQuality(ue.quality);
 }

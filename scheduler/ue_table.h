@@ -37,6 +37,7 @@ class UeTable {
   void SetEntries(const UeConfig& ue, size_t entry);
 
   Cell cell_;
+  PucchLayout pucch_;
   int capacity_;
   int epdcch_sets_;
   int most_control_symbols_;

@@ -49,8 +49,7 @@ std::vector<const Registry::Series*> Registry::Select(const Metric& metric, cons
   for (const Family& family : families_) {
     if (std::string_view(family.metric.name) != metric.name) continue;
     for (const Series& series : family.series) {
-      const auto has = [&](const auto& label) { return std::ranges::count(series.labels, label) > 0; };
-      if (std::ranges::all_of(having, has)) selected.push_back(&series);
+      if (HasAll(series.labels, having)) selected.push_back(&series);
     }
   }
   return selected;

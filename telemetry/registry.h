@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <memory>
 #include <string>
@@ -15,6 +16,10 @@ struct MetricFamily;
 namespace tactus {
 
 using Labels = std::vector<std::pair<std::string, std::string>>;
+
+inline bool HasAll(const Labels& own, const Labels& wanted) {
+  return std::ranges::all_of(wanted, [&](const auto& label) { return std::ranges::count(own, label) > 0; });
+}
 
 struct Metric {
   enum class Type : uint8_t { kCounter, kGauge, kHistogram };

@@ -63,7 +63,7 @@ std::map<std::vector<std::string>, double> Samples::SumBy(const std::string& nam
   if (family == values_.end()) return sums;
   for (const auto& series : family->second) {
     const Labels& own = series.first;
-    if (!std::ranges::all_of(having, [&](const auto& label) { return std::ranges::count(own, label) > 0; })) continue;
+    if (!HasAll(own, having)) continue;
     std::vector<std::string> key;
     for (const std::string& label : labels) {
       const auto found = std::ranges::find(own, label, &Labels::value_type::first);

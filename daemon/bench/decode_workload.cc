@@ -1,5 +1,5 @@
 #include "daemon/bench/workloads.h"
-#include "daemon/pipeline/stage.h"
+#include "daemon/clock.h"
 #include "decoder/list_viterbi.h"
 #include "lte/control_region.h"
 #include "lte/random.h"

@@ -1,5 +1,5 @@
 #include "daemon/bench/workloads.h"
-#include "daemon/pipeline/stage.h"
+#include "daemon/clock.h"
 #include "encoder/encoder.h"
 #include "lte/random.h"
 
@@ -15,7 +15,7 @@ void FillPlan(const Cell& cell, Random& random, SubframePlan& plan) {
     for (int i = 0; i < count; ++i, cce += CcesIn(level)) {
       Payload payload(random.Below(1 << 28), 28);
       if (plan.pdcch.size() % 2 == 1) payload.Append(random.Below(1 << 23), 23);
-      plan.pdcch.push_back({payload, static_cast<Rnti>(random.Between(61, 0xFFF3)), level, cce});
+      plan.pdcch.push_back({payload, RandomCRnti(random), level, cce});
     }
   }
   plan.phich.clear();

@@ -14,6 +14,7 @@
 #include "daemon/bench/bench_cell.h"
 #include "daemon/bench/workloads.h"
 #include "daemon/cpu_plan.h"
+#include "daemon/log.h"
 #include "daemon/pipeline/worker.h"
 #include "daemon/status_macros.h"
 
@@ -41,12 +42,13 @@ absl::StatusOr<Measured> TimePipeline(const PipelineLoad& load, int rounds) {
     TACTUS_ASSIGN_OR_RETURN(cells[i], BenchCell::Open(i, load.every_prb, clock, port->queue(0), registry));
     std::ranges::copy(cells[i]->stages(), std::back_inserter(stages));
   }
-  const double bytes =
-      (HeapBytes() - heap_before) / load.cells + static_cast<double>(SegmentSize(RingSettings().slots));
 
   Random random(1);
+  double bytes = 0;
   std::vector<double> microseconds;
   for (int round = -kWarmUpRounds; round < rounds; ++round) {
+    if (round == 0)
+      bytes = (HeapBytes() - heap_before) / load.cells + static_cast<double>(SegmentSize(RingSettings().slots));
     for (const auto& cell : cells) {
       cell->Ask(random);
       cell->client().Exchange([](const tactus_decision& /*decision*/) {}, {});
@@ -76,6 +78,7 @@ absl::StatusOr<Measured> TimeLatency(int rounds) {
   const ThreadConfig thread{.name = "bench"};
   const CpuPlan cpus({thread});
   const Worker worker(thread, cpus.CpuOf(thread), cell->stages(), clock);
+  for (const std::string& denied : worker.denied()) Log("warning: timing without %s", denied);
 
   Random random(1);
   ClientSession& client = cell->client();

@@ -1,12 +1,12 @@
 #include "daemon/bench/workloads.h"
-#include "daemon/pipeline/stage.h"
+#include "daemon/clock.h"
 #include "scheduler/cell_scheduler.h"
 #include "scheduler/study/blocking_study.h"
 
 namespace tactus {
 namespace {
 
-// Those whose candidates in subframe 0 all start at the same CCEs, as far as that can be, or else all.
+// Those with the same candidates at levels 1, 2 and 4 in subframe 0, or else all.
 std::vector<Rnti> RntisFor(ScheduleLoad load) {
   std::vector<Rnti> rntis;
   for (int rnti = static_cast<int>(kLastRaRnti) + 1; rnti <= static_cast<int>(kLastCRnti); ++rnti) {

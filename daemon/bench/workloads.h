@@ -51,7 +51,7 @@ Timings TimeMac(const MacLoad& load, int rounds);
 
 struct PipelineLoad {
   int cells = 1;
-  bool every_prb = false;
+  bool every_prb = false;  // True is the daemon's default, and false the demo's setting.
 };
 // A workload's timings, and what else it found.
 struct Measured {

@@ -12,7 +12,7 @@ namespace {
 constexpr size_t kSubframesToSearch = 22;  // Two frames, and the PSS that follows the last in TDD.
 constexpr size_t kMostStreams = 64;        // Of one radio.
 constexpr size_t kMostRadios = 256;
-constexpr int kFronthaulCycle = 256 * kSubframesPerFrame;
+constexpr int kFronthaulCycle = kFrameIds * kSubframesPerFrame;
 
 int IndexInCycle(const ReceivedSubframe& subframe) { return subframe.frame * kSubframesPerFrame + subframe.subframe; }
 

@@ -32,7 +32,7 @@ class FronthaulReceiver final : public SubframeSource {
   int64_t missing_pieces() const { return missing_pieces_; }
 
  private:
-  // One subframe of all the streams that go to one radio.
+  // A destination address and a VLAN.
   using Radio = std::pair<MacAddress, std::optional<int>>;
   struct Link {
     std::set<int> eaxc_ids;

@@ -8,7 +8,7 @@
 #include "daemon/local_prometheus.h"
 #include "daemon/log.h"
 #include "daemon/output_file.h"
-#include "daemon/run_report.h"
+#include "daemon/report/run_report.h"
 #include "daemon/status_macros.h"
 #include "daemon/stop_signal.h"
 #include "daemon/temporary_directory.h"

@@ -14,7 +14,7 @@
 #include "tactus_client.h"
 #include "telemetry/instruments.h"
 
-// What passes between a cell's stages, and from them to the recorder.
+// What passes between a cell's stages, and from them to the recorder or the monitor.
 namespace tactus {
 
 // A queue between two stages. The producer ends it after its last entry.
@@ -82,7 +82,7 @@ struct SentFrame {
   int64_t number = 0;  // Of the subframe whose samples are being sent.
 };
 
-// A queue to the recorder, which the real-time side never waits for.
+// A queue to the recorder or the monitor, which the real-time side never waits for.
 template <typename T>
 class Tap : public SpscQueue<T> {
  public:

@@ -26,14 +26,4 @@ inline Nanos NextLook(Tti last_seen, Nanos advance, Nanos now) {
   return last_seen < due ? now + kRetry : AirTime(due + 1) - advance;
 }
 
-// Measures work in real time, whichever clock the pipeline follows.
-class Stopwatch {
- public:
-  Nanos Elapsed() const { return std::chrono::steady_clock::now() - start_; }
-  double ElapsedMicroseconds() const { return std::chrono::duration<double, std::micro>(Elapsed()).count(); }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
-
 }  // namespace tactus

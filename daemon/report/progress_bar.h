@@ -7,7 +7,7 @@
 #include <string>
 
 #include "absl/strings/str_format.h"
-#include "daemon/pipeline/stage.h"
+#include "daemon/clock.h"
 
 namespace tactus {
 

@@ -9,6 +9,7 @@
 #include "lte/channel_coding.h"
 #include "lte/epdcch_geometry.h"
 #include "lte/random.h"
+#include "lte/search_space.h"
 
 namespace tactus {
 namespace {
@@ -51,9 +52,7 @@ class StudiedCandidate {
   }
 
   int first() const { return first_; }
-  bool Overlaps(const StudiedCandidate& other) const {
-    return first_ < other.first_ + other.level_ && other.first_ < first_ + level_;
-  }
+  bool Overlaps(const StudiedCandidate& other) const { return CcesOverlap(first_, level_, other.first_, other.level_); }
 
   // The CRC is that of the payload before its mask.
   void Send(const Payload& payload, uint16_t rnti, std::vector<Complex>& air) const {

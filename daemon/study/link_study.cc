@@ -1,8 +1,8 @@
 #include "daemon/study/link_study.h"
 
 #include <algorithm>
-
 #include <numeric>
+
 #include "lte/dci_codec.h"
 #include "lte/frame_structure.h"
 #include "scheduler/study/blocking_study.h"
@@ -86,9 +86,7 @@ Payload LinkSimulator::RandomDci(DciFormat format) {
   return payload;
 }
 
-Rnti LinkSimulator::RandomRnti() {
-  return static_cast<Rnti>(random_.Between(static_cast<int>(kLastRaRnti) + 1, static_cast<int>(kLastCRnti)));
-}
+Rnti LinkSimulator::RandomRnti() { return RandomCRnti(random_); }
 
 // A UE seeks two sizes: that of formats 0 and 1A, and that of its mode.
 Target LinkSimulator::TargetOf(Rnti rnti, Rnti search_rnti) const {

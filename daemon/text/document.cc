@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <numeric>
 
 #include "absl/strings/ascii.h"
@@ -17,13 +18,19 @@ bool Holds(const Node& node) {
   return std::holds_alternative<T>(node.value);
 }
 
+// A replay reads it back, and must get the same number.
+std::string SpellExactly(double number) {
+  const std::string brief = absl::StrFormat("%.15g", number);
+  return std::strtod(brief.c_str(), nullptr) == number ? brief : absl::StrFormat("%.17g", number);
+}
+
 std::string Spell(const Node::Value& value) {
   if (const auto* flag = std::get_if<bool>(&value)) return *flag ? "true" : "false";
   if (const auto* integer = std::get_if<int64_t>(&value)) return std::to_string(*integer);
-  if (const auto* number = std::get_if<double>(&value)) return absl::StrFormat("%.15g", *number);
+  if (const auto* number = std::get_if<double>(&value)) return SpellExactly(*number);
   if (const auto* text = std::get_if<std::string>(&value)) return Quote(*text);
   if (std::holds_alternative<Node::List>(value)) return "a list";
-  return std::holds_alternative<Node::Table>(value) ? "a table" : "null";
+  return std::holds_alternative<Node::Table>(value) ? "a table" : "null or a date";
 }
 
 // For messages, which should stay short whatever the input.

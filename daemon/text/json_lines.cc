@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 #include "daemon/status_macros.h"
 
 namespace tactus {
@@ -101,7 +102,9 @@ std::string AsStrictJson(std::string_view line) {
 }  // namespace
 
 std::string Quote(std::string_view text) {
-  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  // JSON allows a bare DEL, and TOML does not.
+  return absl::StrReplaceAll(nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace),
+                             {{"\x7F", "\\u007f"}});
 }
 
 absl::StatusOr<std::optional<Document>> ParseJsonLine(std::string_view text, const std::string& file, int64_t line) {

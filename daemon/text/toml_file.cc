@@ -23,6 +23,11 @@ std::string MarkStrayBytes(std::string_view text) {
   return marked;
 }
 
+absl::Status NotUtf8(const std::string& file, int64_t line) {
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "%s:%d: outside comments, text must be UTF-8, and this may be Latin-1; save the file as UTF-8", file, line));
+}
+
 const Node* FindStrayByte(const Node& node) {
   const auto* text = std::get_if<std::string>(&node.value);
   if ((node.key + (text != nullptr ? *text : "")).find(kStrayByte) != std::string::npos) return &node;
@@ -90,14 +95,12 @@ absl::StatusOr<Document> ParseToml(std::string_view text, const std::string& fil
       return absl::InvalidArgumentError(absl::StrFormat("%s: nested more than %d deep", file, kMaxTomlDepth));
     }
   } catch (const toml::parse_error& error) {
+    if (error.description().find(kStrayByte) != std::string_view::npos) return NotUtf8(file, error.source().begin.line);
     return absl::InvalidArgumentError(absl::StrFormat("%s:%d: not TOML at column %d: %s", file,
                                                       error.source().begin.line, error.source().begin.column,
                                                       error.description()));
   }
-  if (const Node* stray = FindStrayByte(root))
-    return absl::InvalidArgumentError(
-        absl::StrFormat("%s:%d: outside comments, text must be UTF-8, and this may be Latin-1; save the file as UTF-8",
-                        file, stray->line));
+  if (const Node* stray = FindStrayByte(root)) return NotUtf8(file, stray->line);
   return Document(file, Document::Syntax::kToml, std::move(root));
 }
 

@@ -26,10 +26,10 @@ Rnti RaRntiOf(const Preamble& preamble) {
   return RaRntiOf(Tti(static_cast<int64_t>(preamble.subframe)), preamble.frequency_index);
 }
 
-// Subframe 5 of even frames is SIB1's: TS 36.331 §5.2.3.
+// No other message may go in SIB1's subframes: TS 36.331 §5.2.3.
 bool HasRoomForSi(const Cell& cell, int first, int length) {
   for (int time = first; time < first + length; ++time) {
-    if (time % 20 != 5 && CarriesPdsch(cell, time % kSubframesPerFrame)) return true;
+    if (!IsSib1Subframe(Tti(time)) && CarriesPdsch(cell, time % kSubframesPerFrame)) return true;
   }
   return false;
 }
@@ -119,7 +119,7 @@ Refusal Broadcast::Add(const Ticket& ticket, const Preamble& preamble, Tti next)
 
 void Broadcast::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink) {
   const auto if_theirs = [&](const auto& entry) {
-    const bool theirs = !client || entry.ticket.client == client;
+    const bool theirs = entry.ticket.IsOf(client);
     if (theirs) sink({.ticket = entry.ticket, .refusal = {reason}, .tti = next});
     return theirs;
   };

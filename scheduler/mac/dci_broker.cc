@@ -23,7 +23,7 @@ bool GoesBefore(const Offer& a, const Offer& b) {
 
 }  // namespace
 
-DciBroker::DciBroker(MacContext& context) : context_(context) { order_.reserve(kMaxDemands); }
+DciBroker::DciBroker(MacContext& context) : context_(context), order_(Preallocated<Entry>(kMaxDemands)) {}
 
 bool DciBroker::Admit(const Offer& offer, const DciFields& fields, AdmittedDci& dci) const {
   const Ue* ue = offer.ue != nullptr ? context_.added.Find(offer.rnti) : nullptr;

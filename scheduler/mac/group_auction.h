@@ -7,6 +7,7 @@
 #include "absl/container/inlined_vector.h"
 #include "scheduler/mac/offer.h"
 #include "scheduler/mac/pdsch_map.h"
+#include "scheduler/mac/subbands.h"
 
 namespace tactus {
 
@@ -38,12 +39,5 @@ class GroupAuction {
   const MacContext& context_;
   absl::InlinedVector<Bidder, Band::kMostOffers> bidders_;
 };
-
-// A sub-band is two groups wide: TS 36.213 Table 7.2.1-3.
-inline int SubbandOf(int group) { return group / 2; }
-inline int SubbandCount(const Cell& cell) { return cell.prbs < 8 ? 0 : SubbandOf(RbgCount(cell.prbs) + 1); }
-inline int CqiIn(const CqiReport& report, int subband) {
-  return report.subband_count > 0 ? report.subbands[subband] : report.wideband[0];
-}
 
 }  // namespace tactus

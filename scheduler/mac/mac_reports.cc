@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "scheduler/mac/mac.h"
+#include "scheduler/mac/mac_ue_config.h"
 
 namespace tactus {
 namespace {
@@ -23,7 +24,8 @@ Refusal Mac::SetUp(const MacUeConfig& request, Tti next) {
   const Ue* added = context_.added.Find(request.rnti);
   if (added == nullptr || added->rnti != request.rnti) return {Reason::kUnknownUe, "rnti"};
   MacUeConfig config = request;
-  if (const Refusal refusal = CompleteConfig(context_.cell, *added, config)) return refusal;
+  if (const Refusal refusal = CompleteConfig(context_.cell, context_.control.pucch().layout(), *added, config))
+    return refusal;
 
   MacUe* ue = context_.ues.Find(config.rnti);
   if (ue == nullptr) {

@@ -7,6 +7,7 @@
 
 #include "scheduler/decision.h"
 #include "scheduler/mac/mac_ue.h"
+#include "scheduler/preallocate.h"
 
 namespace tactus {
 
@@ -35,7 +36,7 @@ class MacUeTable {
 template <typename Link>
 class ActiveList {
  public:
-  ActiveList(Link MacUe::*link, int capacity) : link_(link) { ues_.reserve(capacity); }
+  ActiveList(Link MacUe::*link, int capacity) : link_(link), ues_(Preallocated<MacUe*>(capacity)) {}
 
   void Add(MacUe& ue) {
     if (!std::exchange((ue.*link_).listed, true)) ues_.push_back(&ue);
@@ -50,10 +51,5 @@ class ActiveList {
   Link MacUe::*link_;
   std::vector<MacUe*> ues_;
 };
-
-// Fills in the defaults, and names the first member that is out of range.
-[[nodiscard]] Refusal CompleteConfig(const Cell& cell, const UeConfig& added, MacUeConfig& config);
-// Keeps the buffers of the bearers that remain.
-void Configure(const MacUeConfig& config, MacUe& ue);
 
 }  // namespace tactus

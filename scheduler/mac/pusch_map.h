@@ -30,7 +30,7 @@ class PuschMap {
     return PhichForPusch(context_.cell, first_prb, cyclic_shift, HasSecondPhichSet(context_.cell, tti));
   }
   bool IsPhichFree(Tti tti, int first_prb, int cyclic_shift) {
-    return !UseOf(tti).phichs[IndexOf(PhichOf(tti, first_prb, cyclic_shift))];
+    return !UseOf(tti).phichs[PhichIndex(context_.cell, PhichOf(tti, first_prb, cyclic_shift))];
   }
   bool IsFree(Tti tti, PrbRange prbs, int cyclic_shift) {
     return !TakenIn(tti).Overlaps(MaskOf(prbs)) && IsPhichFree(tti, prbs.first, cyclic_shift);
@@ -46,7 +46,7 @@ class PuschMap {
   void Take(Tti tti, const PrbMask& prbs) { UseOf(tti).prbs |= prbs; }
   void Take(Tti tti, PrbRange prbs, int cyclic_shift) {
     Take(tti, MaskOf(prbs));
-    UseOf(tti).phichs[IndexOf(PhichOf(tti, prbs.first, cyclic_shift))] = true;
+    UseOf(tti).phichs[PhichIndex(context_.cell, PhichOf(tti, prbs.first, cyclic_shift))] = true;
   }
 
  private:
@@ -61,7 +61,6 @@ class PuschMap {
     if (use.tti != tti) use = {tti, {}, {}};
     return use;
   }
-  size_t IndexOf(PhichResource phich) const { return phich.group * PhichSequences(context_.cell) + phich.sequence; }
 
   const MacContext& context_;
   PrachMap prach_;

@@ -72,8 +72,7 @@ class Simulation {
         if (scenario_.advised_rntis) {
           advisor_.Search(RntiDesk::kComparedPerSubframe, is_free, best);
         } else {
-          best.rnti =
-              static_cast<Rnti>(identities_.Between(static_cast<int>(kLastRaRnti) + 1, static_cast<int>(kLastCRnti)));
+          best.rnti = RandomCRnti(identities_);
         }
       }
       if (scenario_.advised_rntis) advisor_.Count(best.rnti, 1);

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "scheduler/mac/group_auction.h"
+#include "scheduler/mac/mcs.h"
+#include "scheduler/mac/subbands.h"
 
 namespace tactus {
 namespace {

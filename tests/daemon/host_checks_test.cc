@@ -51,6 +51,13 @@ TEST_F(HostChecks, AVirtualFunctionNeedsVfioAndItsParentsMtu) {
   EXPECT_EQ(remedies_with("vfio-pci", "9000"), "|");
 }
 
+TEST_F(HostChecks, AKernelInterfaceNeedsTheMtu) {
+  config.eal = {"--vdev", "net_af_packet0,iface=du,qpairs=1"};
+  config.cells[0].port = "";
+  Put("sys/class/net/du/mtu", "1500");
+  EXPECT_THAT(CheckNics(config, root.path()).at(1).remedy, HasSubstr("ip link set du mtu 9000"));
+}
+
 TEST_F(HostChecks, EveryRealTimeCpuMustBeOnlineAndIsolated) {
   Put("sys/devices/system/cpu/online", "0-2");
   EXPECT_EQ(CheckCpuIsolation(config, root.path()).found, "CPU 3 is not online");

@@ -220,6 +220,13 @@ TEST(Mac, InTddTheOnDurationCountsOnlyDownlinkSubframes) {
   EXPECT_THAT(TimesOf(rig.Run(40)), ElementsAre(4));
 }
 
+TEST(Mac, APucchResourceOutsideTheBandCannotTakeTheUplink) {
+  MacRig rig({.pci = 1, .prbs = 25, .ports = 2});
+  EXPECT_EQ(rig[rig.Submit(UeRequest{.ue = {.rnti = Rnti{70}, .scheduling_request = {.resource = 2047, .period = 10}}})]
+                .refusal.field,
+            "scheduling_request");
+}
+
 TEST(Mac, RefusesAnSiWindowThatHasNoDownlinkSubframe) {
   MacRig rig(kTddMacCell);
   MacCell settings{.si_window = 2};

@@ -1,4 +1,4 @@
-#include "daemon/run_report.h"
+#include "daemon/report/run_report.h"
 
 #include "absl/strings/str_format.h"
 #include "daemon/mac_metrics.h"
@@ -40,7 +40,7 @@ struct MacTotals {
     };
     megabits = 8e-6 * static_cast<double>(sum(metrics::kMacBytes, "delivered")) / std::max(seconds, 1e-3);
     prbs = Percent(sum(metrics::kMacPrbsUsed), sum(metrics::kMacPrbsAvailable));
-    failed = 100 - Percent(sum(metrics::kMacHarq, "ack"), sum(metrics::kMacHarq));
+    failed = Percent(sum(metrics::kMacHarq) - sum(metrics::kMacHarq, "ack"), sum(metrics::kMacHarq));
     dropped = Percent(sum(metrics::kMacBytes, "dropped"), sum(metrics::kMacBytes, "scheduled"));
     dcis = sum(metrics::kMacDcis, "sent");
     blocked = Percent(sum(metrics::kMacDcis, "blocked"), sum(metrics::kMacDcis));
