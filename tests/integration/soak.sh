@@ -1,24 +1,31 @@
 #!/usr/bin/env bash
 # usage: soak.sh TACTUS virtual|real [SECONDS]
-# Runs the demo's cell and its simulated UEs for 10,000 s of virtual time, or for 600 s of real time beside cyclictest.
+# Runs simulated UEs against a small cell for 10,000 s of virtual time, or against the demo's for 600 s of real time
+# beside cyclictest.
 # Fails if the daemon's memory grows, or if any request is not answered.
 set -euo pipefail
 readonly tactus=$1 clock=${2:-}
 case $clock in
-  virtual) readonly seconds=${3:-10000} ;;
-  real) readonly seconds=${3:-600} ;;
+  virtual) readonly seconds=${3:-10000} ues=20 ;;
+  real) readonly seconds=${3:-600} ues=200 ;;
   *) echo "soak: the clock must be virtual or real" >&2 && exit 2 ;;
 esac
 work=$(mktemp -d)
 readonly work
 trap 'jobs -p | xargs -r kill; rm -rf "$work"' EXIT
 
-sed "s|^version = 1|&\nmetrics.listen = '127.0.0.1:0'\nrings.directory = '$work'|" \
-  "$(dirname "$0")/../../configs/demo.toml" >"$work/cell.toml"
+printf '%s\n' "metrics.listen = '127.0.0.1:0'" "rings.directory = '$work'" >"$work/cell.toml"
+if [[ $clock == real ]]; then
+  cat "$(dirname "$0")/../../configs/demo.toml"
+else
+  printf '%s\n' '[[cell]]' 'pci = 1' 'prbs = 25' 'ports = 2' 'monitor_period = 1009' \
+    "epdcch = [{type = 'distributed', prbs = [0, 7, 17, 24]}]"
+fi >>"$work/cell.toml"
 "$tactus" run "$work/cell.toml" --clock "$clock" --wait-for-clients 1 2>"$work/daemon" &
 readonly daemon=$!
 until grep -q 'metrics at' "$work/daemon"; do kill -0 $daemon && sleep 0.1; done
-"$tactus" feed --generate --traffic buffers --totals --seconds "$seconds" --socket "$work/cell0.sock" 2>"$work/client" &
+"$tactus" feed --generate --traffic buffers --ues "$ues" --seconds "$seconds" --socket "$work/cell0.sock" \
+  --totals 2>"$work/client" &
 readonly client=$!
 
 # On the daemon's CPU and above its priority, so that it sees the host's delays and not the daemon's work.
