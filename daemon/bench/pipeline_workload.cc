@@ -33,6 +33,7 @@ double HeapBytes() {
 absl::StatusOr<Measured> TimePipeline(const PipelineLoad& load, int rounds) {
   TACTUS_ASSIGN_OR_RETURN(const auto port, OpenBenchPort());
   VirtualClock clock(std::chrono::hours(1));
+  std::vector<uint8_t> other_memory(load.other_bytes);
   BitChain::Shared();  // It is no cell's own.
   const double heap_before = HeapBytes();
   Registry registry;
@@ -53,6 +54,7 @@ absl::StatusOr<Measured> TimePipeline(const PipelineLoad& load, int rounds) {
       cell->Ask(random);
       cell->client().Exchange([](const tactus_decision& /*decision*/) {}, {});
     }
+    for (size_t line = 0; line < other_memory.size(); line += 64) ++other_memory[line];
     const Stopwatch stopwatch;
     for (const Nanos end = clock.Now() + kSubframeDuration; clock.Now() < end;)
       clock.Set(std::clamp(PollAll(stages), clock.Now(), end));

@@ -51,6 +51,7 @@ Timings TimeMac(const MacLoad& load, int rounds);
 
 struct PipelineLoad {
   int cells = 1;
+  size_t other_bytes = 0;  // Written between subframes, to push the cell out of the caches.
   bool every_prb = false;  // True is the daemon's default, and false the demo's setting.
 };
 // A workload's timings, and what else it found.

@@ -40,6 +40,7 @@ std::vector<std::pair<std::string, Workload>> WorkloadsOf(int rounds) {
       {"pipeline_4_cells", pipeline({.cells = 4})},
       {"pipeline_16_cells", pipeline({.cells = 16})},
       {"pipeline_32_cells", pipeline({.cells = 32})},
+      {"pipeline_cold", [=] { return TimePipeline({.other_bytes = 16 << 20}, std::max(10, few / 10)); }},
       {"pipeline_latency", [=] { return TimeLatency(few); }},
       // The twelve rows that `encode` fills, and the frames of one subframe of `pipeline`.
       {"write_grid", [=] { return Measured{TimeWriting(12 * sizeof(Iq) * 1200, rounds)}; }},

@@ -86,14 +86,19 @@ absl::StatusOr<std::vector<LinkCurve>> CurvesAsAsked(const LinkOptions& options)
   return curves;
 }
 
-absl::StatusOr<std::vector<LinkCurve>> PlanCurves(const LinkOptions& options) {
-  const bool pdcch_only = options.known_channel || options.false_alarms;
+std::vector<LinkCurve> CurvesOfTheStandard(const LinkOptions& options, bool pdcch_only) {
   std::vector<LinkCurve> asked;
   for (const LinkCase& one : StandardLinkCases()) {
     const bool suits = !one.scenario.epdcch || !pdcch_only;
     if ((options.standard_case == "all" && suits) || options.standard_case == one.clause)
       asked.push_back({"", one.scenario, absl::StrFormat("TS 36.101 %s, test %d", one.clause, one.test), one.snr_db});
   }
+  return asked;
+}
+
+absl::StatusOr<std::vector<LinkCurve>> PlanCurves(const LinkOptions& options) {
+  const bool pdcch_only = options.known_channel || options.false_alarms;
+  std::vector<LinkCurve> asked = CurvesOfTheStandard(options, pdcch_only);
   if (!options.standard_case.empty() && asked.empty())
     return absl::InvalidArgumentError("--case: there is no such clause; `all` runs and names every one");
   if (asked.empty()) {

@@ -45,14 +45,14 @@ absl::Status TopCommand(const TopOptions& options) {
     for (const Stopwatch pause; pause.ElapsedMicroseconds() < 1e6 * options.interval && !StopSignalled();)
       std::this_thread::sleep_for(std::chrono::milliseconds(10));
     if (StopSignalled()) break;
-    absl::StatusOr<Samples> now = ScrapeDaemon(options.address);
+    const absl::StatusOr<Samples> now = ScrapeDaemon(options.address);
     if (!now.ok() && options.count) return now.status();
     if (redraw)
       absl::PrintF("\x1b[H\x1b[Jtactus top: %s, every %g s; Ctrl-C ends it\n\n", options.address, options.interval);
     if (now.ok()) {
       absl::PrintF("%s",
                    TopView(before, *now, 1e-6 * std::exchange(since_scrape, {}).ElapsedMicroseconds(), options.json));
-      before = *std::move(now);
+      before = *now;
     }
     if (std::fflush(stdout) != 0) break;
     if (!now.ok()) Log("%s", now.status().message());  // It may be restarting.

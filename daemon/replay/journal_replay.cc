@@ -137,8 +137,8 @@ absl::Status JournalReplay::ReadReload(Document& line) {
   const std::string toml = line.root().Text("config");
   TACTUS_RETURN_IF_ERROR(FinishLine(line));
   TACTUS_ASSIGN_OR_RETURN(const Config next, ConfigIn(toml, Place()));
-  absl::StatusOr<std::vector<SchedulerPolicy>> policies = PoliciesFor(*config_, next);
-  if (policies.ok()) reloads_[number] = *std::move(policies);
+  const absl::StatusOr<std::vector<SchedulerPolicy>> policies = PoliciesFor(*config_, next);
+  if (policies.ok()) reloads_[number] = *policies;
   return At(Place(), policies.status());
 }
 

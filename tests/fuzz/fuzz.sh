@@ -54,6 +54,6 @@ case $reader in
 esac
 
 length=(-seed=1 -runs=300)
-[[ -z $seconds ]] || length=("-max_total_time=$seconds")
+[[ -z $seconds ]] || length=("-max_total_time=$seconds" -entropic_scale_per_exec_time=1)
 "${fixed_addresses[@]}" "$build/tests/${reader}_fuzzer" "${length[@]}" -timeout=60 -print_funcs=0 \
-  "-artifact_prefix=$build/$reader-" "$work/seeds" 2>&1 | grep -v -e '^#[0-9]*.\(NEW\|REDUCE\|pulse\)'
+  "-artifact_prefix=$build/$reader-" "$work/seeds" 2>&1 | grep -av -e '^#[0-9]*.\(NEW\|REDUCE\|pulse\)' -e '# Uses: ' -e '^######'
