@@ -77,7 +77,8 @@ int PdcchEncoder::Encode(const SubframePlan& plan, const QuadrupletMapper& mappe
     const uint8_t* codeword = codeword_of(message);
     const int amplitude = amplitudes_.Control(message.power_db);
     if (amplitude > kFullScale) saturated += cces * kBitsPerCce * std::min(cell_.ports, 2);
-    for (int i = 0; i < cces; ++i, codeword += kRegsPerCce) {  // A CCE's nine bytes, as a word and one more.
+    for (int i = 0; i < cces; ++i, codeword += kRegsPerCce) {
+      // A CCE's nine bytes, as a word and one more.
       const GroupBits& scrambling = tables.scrambling[message.cce + i];
       uint8_t* bits = &pool_.bits[(message.cce + i) * Pool::kGroupSize];
       const uint64_t word = WordAt(scrambling.data()) ^ WordAt(codeword);

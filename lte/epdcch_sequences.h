@@ -29,10 +29,9 @@ class EpdcchSequences {
   Pilots PilotsOf(const PairLayout& layout, int prb, int port) const;
 
  private:
-  // N_RB^max,DL. The sequence is laid out for that many, whatever the cell has.
-
   bool normal_cp_;
   std::array<uint8_t, kScramblingBytes> scrambling_{};
+  // It is laid out for the widest carrier, whatever the cell has.
   std::array<uint8_t, 2 * 16 * kWidestCarrier / 8> dmrs_{};
 };
 
