@@ -114,6 +114,7 @@ DciPlacement ControlPlanner::placement(int index) const {
   const CceDemand& demand = cce_demands_[route.index];
   const auto [refused, level, space, cce] = cce_placements_[route.index];
   DciPlacement placement{refused, Channel::kPdcch, CcesIn(demand.own_level()), CcesIn(level), cce, space};
+  placement.asked_for_highest = demand.own_level() == (demand.ue_levels | demand.common_levels).highest();
   if (refused == Reason::kNone && demand.acknowledged)
     placement.pucch_resource = pucch_.AckResource(tti_.subframe(), cce);
   return placement;

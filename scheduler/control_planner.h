@@ -26,9 +26,11 @@ class ControlPlanner {
   // Places all that have been added. It may be called again, after more have.
   Allocation Place(int max_cfi = kMaxCfi, SpaceHash hash = LteHash);
   DciPlacement placement(int index) const;
+  bool IsForEpdcch(int index) const { return routes_[index].channel == Channel::kEpdcch; }
 
   int size() const { return static_cast<int>(routes_.size()); }
   CfiRange cfis() const { return UsableCfis(cell_, tti_.subframe(), settings_.cfi); }
+  bool may_use_common_space() const { return settings_.common_space; }
   bool Monitors(const UeConfig* ue) const {
     return ue != nullptr && ecces_ && MonitorsEpdcch(cell_, ecces_->layouts(), ue->epdcch, tti_);
   }

@@ -33,6 +33,7 @@ struct DciPlacement {
   int epdcch_set = 0;
   int ack_offset = 0;
   std::optional<int> pucch_resource = {};
+  bool asked_for_highest = false;  // Whether a lower SINR would have asked for no higher level.
 };
 
 }  // namespace tactus

@@ -83,6 +83,7 @@ Reason EcceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {
   choices.demand = index;
   FindChoices(attempt, demand, choices);
   attempt.placements[index].asked_level = choices.own_level;
+  attempt.placements[index].asked_for_highest = choices.own_level == choices.highest_level;
   Item& item = packer_.Stage();
   AddOptions(attempt, choices, Reach::kOwn, opened, item);
   if (reach == Reach::kFurther) AddOptions(attempt, choices, Reach::kFurther, opened, item);
@@ -111,17 +112,16 @@ void EcceAllocator::FindChoices(const Attempt& attempt, const EcceDemand& demand
       cell_, layout, sets_, {ue.rnti, ue.epdcch.sets, demand.format, demand.carrier, tti.subframe(), usable});
 
   std::array<int, 16> elements{};
-  int highest_level = 0;
   for (size_t i = 0; i < candidates.size(); ++i) {
     const auto [set, level, ecce] = candidates[i];
     const int sum = layout.ElementsIn(usable, sets_[set], ecce, level);
     if (level < needs.least_level || sum < needs.least_elements || sum > needs.most_elements) continue;
     elements[i] = sum;
-    highest_level = level;
+    choices.highest_level = level;
   }
   for (size_t i = 0; i < candidates.size(); ++i) {
     const EpdcchCandidate& candidate = candidates[i];
-    if (elements[i] == 0 || (elements[i] < needs.wanted_elements && candidate.level < highest_level)) continue;
+    if (elements[i] == 0 || (elements[i] < needs.wanted_elements && candidate.level < choices.highest_level)) continue;
     if (choices.own_level == 0) choices.own_level = candidate.level;
     const EcceTable::Footprint& footprint = table_.FootprintOf(layout.ecces_per_pair(), candidate);
     if ((footprint.pairs & ~table_.UsablePairs(tti.subframe())) != 0 ||

@@ -66,6 +66,7 @@ class EcceAllocator {
   struct Choices {
     int demand = 0;
     int own_level = 0;
+    int highest_level = 0;
     bool barred = false;  // Whether the PUCCH took any away.
     absl::InlinedVector<Choice, 16> list = {};
   };

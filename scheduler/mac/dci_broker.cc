@@ -9,7 +9,12 @@ namespace tactus {
 namespace {
 
 constexpr int kMacBroadcastRank = 1 << 15;
+constexpr int kLargeEpdcchRank = -8;
+constexpr int kRefusedEpdcchRank = -9;
 constexpr int kUnderstudyRank = -10;
+
+// About eight ECCEs. A DCI that wants more takes the whole of a set of four PRB pairs.
+constexpr int kLargeEpdcchElements = 200;
 
 // Any that make a DCI of the right size and kind.
 DciFields StandInFields(const Offer& offer, const Band& band) {
@@ -59,20 +64,29 @@ Allocation DciBroker::Place(Bands& bands) {
   for (Entry& entry : order_) {
     if (entry.chosen) Add(entry, -static_cast<int>(entry.offer->urgency) - (entry.essential ? 0 : 1));
   }
-  Allocation allocation = control.Place(cfi);
-  const auto place_again = [&](int max_cfi) {
+  for (Entry& entry : order_) {
+    if (entry.chosen && entry.demand->epdcch && entry.demand->epdcch->wanted_elements > kLargeEpdcchElements)
+      AddInCommonSpace(entry, kLargeEpdcchRank);
+  }
+  Allocation allocation;
+  const auto place = [&](int max_cfi) {
     const int steps = allocation.steps;
     allocation = control.Place(max_cfi);
     allocation.steps += steps;
+    TakePlacesInCommonSpace();
   };
+  place(cfi);
   const auto missed = [this](const Entry& entry) {
     return entry.chosen && entry.essential && context_.control.LackedCces(entry.offer->demand, 1);
   };
-  if (cfi < cfis.max && (control.LackedCces(0, others) || std::ranges::any_of(order_, missed)))
-    place_again(cfi = cfis.max);
-  if (allocation.refused > 0 &&
-      AddUnderstudies(bands, CceCount(context_.cell, tti_.subframe(), allocation.cfi) - control.PlacedCces()))
-    place_again(cfi);
+  if (cfi < cfis.max && (control.LackedCces(0, others) || std::ranges::any_of(order_, missed))) place(cfi = cfis.max);
+  if (std::ranges::any_of(order_, [this](const Entry& entry) { return entry.chosen && !HasDci(*entry.offer); })) {
+    const int spare_cces = CceCount(context_.cell, tti_.subframe(), allocation.cfi) - control.PlacedCces();
+    const bool rerouted = AddRefusedInCommonSpace();
+    if (AddUnderstudies(bands, spare_cces) || rerouted) place(cfi);
+  }
+  allocation.refused -= static_cast<int>(
+      std::ranges::count_if(order_, [](const Entry& entry) { return entry.common_space_demand >= 0; }));
 
   CountDelays(bands);
   for (Band& band : bands) std::erase_if(band.offers, [this](const Offer& offer) { return !HasDci(offer); });
@@ -111,6 +125,8 @@ DciBroker::Prospect DciBroker::Choose(const Bands& bands, int cfi) {
   const int cces = CceCount(context_.cell, subframe, cfi);
   CceBudget budget{cces - context_.control.NeededCces(), cces / 8};
   Prospect prospect{std::max(0, -budget.left)};
+  // A cell-edge UE has few PRBs, so by those alone its DCI would never be worth a larger control region.
+  const int blocking_penalty = context_.cell.subcarriers() * 3 / 4;
   std::array<int, 3> shared{};
   std::array<int, 3> wanted{};
   std::array<int, 3> overtaken{};
@@ -127,7 +143,9 @@ DciBroker::Prospect DciBroker::Choose(const Bands& bands, int cfi) {
       wanted[entry.band] += offer.prbs;
     } else if (has_room) {
       prospect.essential_missed += entry.essential ? 1 : 0;
-      overtaken[entry.band] += std::clamp(band.free_prbs - wanted[entry.band] - overtaken[entry.band], 0, prbs);
+      const int left_for_it = std::clamp(band.free_prbs - wanted[entry.band] - overtaken[entry.band], 0, prbs);
+      overtaken[entry.band] += left_for_it;
+      if (left_for_it > 0) prospect.elements -= blocking_penalty;
     }
   }
   // PRBs that go to a UE out of its turn count for nothing. The downlink's needs were reckoned at the smallest CFI.
@@ -164,7 +182,38 @@ int DciBroker::CcesOf(Entry& entry, const Band& band) {
 }
 
 void DciBroker::Add(Entry& entry, int rank) {
-  entry.offer->demand = context_.control.Add(*entry.demand, rank, context_.added.Find(entry.offer->rnti));
+  entry.offer->demand = entry.own_demand =
+      context_.control.Add(*entry.demand, rank, context_.added.Find(entry.offer->rnti));
+}
+
+// A UE that monitors the EPDCCH still looks for formats 0 and 1A in the PDCCH's common search space: TS 36.213 §9.1.1.
+// The PDCCH is placed first, and the EPDCCH then refuses the DCI if the PDCCH took it.
+bool DciBroker::AddInCommonSpace(Entry& entry, int rank) {
+  ControlPlanner& control = context_.control;
+  if (entry.common_space_demand >= 0 || entry.demand->common_levels.empty() || !control.may_use_common_space() ||
+      !control.IsForEpdcch(entry.own_demand))
+    return false;
+  DciDemand demand = *entry.demand;
+  demand.ue_levels = {};
+  demand.epdcch.reset();
+  entry.common_space_demand = control.Add(demand, rank, nullptr);
+  return true;
+}
+
+bool DciBroker::AddRefusedInCommonSpace() {
+  bool added = false;
+  for (Entry& entry : order_) {
+    if (entry.chosen && !HasDci(*entry.offer)) added |= AddInCommonSpace(entry, kRefusedEpdcchRank);
+  }
+  return added;
+}
+
+void DciBroker::TakePlacesInCommonSpace() {
+  for (const Entry& entry : order_) {
+    if (entry.common_space_demand < 0) continue;
+    const bool placed = context_.control.placement(entry.common_space_demand).refused == Reason::kNone;
+    entry.offer->demand = placed ? entry.common_space_demand : entry.own_demand;
+  }
 }
 
 // Where refusals have left a band with PRBs that nobody wants, the next in line are tried too.
@@ -217,7 +266,11 @@ DciGrant DciBroker::Send(const Offer& offer, const DciFields& fields, SubframePl
   Admit(offer, fields, dci);
   const Direction direction = IsUplinkGrant(offer.format) ? Direction::kUplink : Direction::kDownlink;
   ++context_.counts(direction).sent_dcis;
-  if (offer.ue != nullptr) context_.waits.push_back(offer.ue->link(direction).NoteDci(tti_));
+  if (offer.ue != nullptr) {
+    MacLink& link = offer.ue->link(direction);
+    context_.waits.push_back(link.NoteDci(tti_));
+    link.at_highest_level = context_.control.placement(offer.demand).asked_for_highest;
+  }
   return context_.control.Send(offer.demand, dci, plan);
 }
 

@@ -14,8 +14,8 @@ class DciBroker {
  public:
   explicit DciBroker(MacContext& context);
 
-  // The most that it adds to the control planner.
-  static constexpr int kMaxDemands = 3 * Band::kMostOffers;
+  // The most that it adds to the control planner, where a DCI may be tried on both channels.
+  static constexpr int kMaxDemands = 2 * 3 * Band::kMostOffers;
 
   // Broadcast offers outrank the client's own DCIs, which are added between these two calls. All others follow those.
   void AddBroadcast(Tti tti, Band& downlink);
@@ -35,11 +35,14 @@ class DciBroker {
     bool essential;
     std::optional<DciDemand> demand = {};
     bool chosen = false;
+    // Indices in the control planner. It has the second only if it is tried on both channels.
+    int own_demand = -1;
+    int common_space_demand = -1;
   };
   // What a choice of offers would come to.
   struct Prospect {
     int essential_missed = 0;
-    int64_t elements = 0;  // Of data.
+    int64_t elements = 0;  // Of data, less a penalty for each DCI that is blocked.
   };
 
   struct CceBudget {
@@ -54,6 +57,9 @@ class DciBroker {
   int CcesOf(Entry& entry, const Band& band);
   bool Admit(const Offer& offer, const DciFields& fields, AdmittedDci& dci) const;
   void Add(Entry& entry, int rank);
+  bool AddInCommonSpace(Entry& entry, int rank);
+  bool AddRefusedInCommonSpace();
+  void TakePlacesInCommonSpace();
   bool AddUnderstudies(const Bands& bands, int spare_cces);
   bool HasDci(const Offer& offer) const {
     return offer.demand >= 0 && context_.control.placement(offer.demand).refused == Reason::kNone;

@@ -87,7 +87,7 @@ int Downlink::StartCfiOf(const Offer& offer, int cfi) const {
 void Downlink::SendCompact(const Offer& offer, PdschMap& map, SubframePlan& plan) {
   constexpr int kMostExtraPrbs = 3;
   const MacDownlink& downlink = offer.ue->downlink;
-  PrbRange run = FindRun(context_.cell, map.taken(), offer.prbs);
+  PrbRange run = FindRunSparingRbgs(context_.cell, map.taken(), offer.prbs);
   if (run.count == 0) return;
   run.count = std::min(run.count, offer.prbs + kMostExtraPrbs);
   const auto cqi = static_cast<float>(
@@ -149,7 +149,7 @@ void Downlink::Retransmit(const Offer& offer, PdschMap& map, SubframePlan& plan)
 
 bool Downlink::FindInRun(const DownlinkProcess& process, const PdschMap& map, Transmission& again) const {
   const bool special = KindOfSubframe(context_.cell, tti_.subframe()) == SubframeKind::kSpecial;
-  const PrbRange run = FindRun(context_.cell, map.taken(), process.prbs * (special ? 2 : 1));
+  const PrbRange run = FindRunSparingRbgs(context_.cell, map.taken(), process.prbs * (special ? 2 : 1));
   for (int count = std::clamp(process.prbs / 3, 1, std::max(run.count, 1)); count <= run.count; ++count) {
     again.allocation = PdschAllocation::Of({run.first, count});
     const double share = count == run.count && process.heard > 0 ? kLeastShare : kUsualShare;

@@ -74,7 +74,7 @@ Refusal DownlinkHarq::Apply(MacUe& ue, const HarqFeedback& feedback, Tti next) {
   if (process.ack_time >= next) return Refusal::OutOfRange("subframe");
 
   const bool heard = feedback.blocks[process.blocks[0].bytes == 0 && process.blocks[1].bytes > 0 ? 1 : 0] != kDtx;
-  if (process.by_dci) context_.NoteDciHeard(ue.rnti(), heard);
+  if (process.by_dci) context_.NoteDciHeard(ue, Direction::kDownlink, heard);
   if (process.by_dci && !heard) ue.awake_until = {};
   if (process.activates && process.transmissions == 1 && !heard && ue.downlink.sps.start == process.sent) sps_.Stop(ue);
   for (size_t index = 0; index < process.blocks.size(); ++index)

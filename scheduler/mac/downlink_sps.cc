@@ -19,9 +19,9 @@ std::optional<SpsGrant> Downlink::PlanSps(const MacUe& ue, const PrbMask& taken)
     return std::nullopt;
   const PdschMap map(context_, tti_, kMaxCfi, taken | epdcch_prbs_ | sps_.reserved(subframe));
   const std::optional<Fit> fit =
-      SpsTable::FitGrant(context_.cell, map.taken(), sps_.RoomIn(context_.cell, subframe), ue.downlink.corrected_cqi(),
-                         config.downlink_bytes + kSubheaderBytes, context_.pdsch.InOne(subframe, kMaxCfi),
-                         [&](PrbRange prbs) { return map.RoomOf(PdschAllocation::Of(prbs), kMaxCfi); });
+      sps_.FitGrant(context_.cell, map.taken(), sps_.RoomIn(context_.cell, subframe), ue.downlink.corrected_cqi(),
+                    config.downlink_bytes + kSubheaderBytes, context_.pdsch.InOne(subframe, kMaxCfi),
+                    [&](PrbRange prbs) { return map.RoomOf(PdschAllocation::Of(prbs), kMaxCfi); });
   return fit ? std::optional(SpsGrant{.start = tti_, .prbs = fit->prbs, .mcs = fit->choice.mcs}) : std::nullopt;
 }
 

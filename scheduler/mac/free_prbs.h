@@ -1,6 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <climits>
+#include <utility>
+
+#include "lte/dci_allocation.h"
 #include "lte/resource_grid.h"
 #include "scheduler/mac/mcs.h"
 
@@ -14,6 +18,29 @@ inline PrbRange FindRun(const Cell& cell, const PrbMask& taken, int wanted) {
     const int count = end - first;
     if (best.count < wanted ? count > best.count : wanted <= count && count < best.count) best = {first, count};
     first = end + 1;
+  });
+  return best;
+}
+
+// Like FindRun, but for a PDSCH: the run starts where `wanted` PRBs break into the fewest resource block groups that
+// are still whole, since a type 0 allocation can use no others.
+inline PrbRange FindRunSparingRbgs(const Cell& cell, const PrbMask& taken, int wanted) {
+  PrbRange best = FindRun(cell, taken, wanted);
+  const int size = RbgSize(cell.prbs);
+  std::pair least_cost(INT_MAX, 0);  // The groups broken, and then the length of the gap.
+  int next_free = 0;
+  (taken | PrbMask::Bit(cell.prbs)).ForEach([&](int end) {
+    const int first = std::exchange(next_free, end + 1);
+    if (end - first < wanted) return;
+    const int first_whole = (first + size - 1) / size;
+    const int end_of_whole = end == cell.prbs ? RbgCount(cell.prbs) : end / size;
+    for (const int start : {first, end - wanted}) {
+      const int broken = std::min(end_of_whole, (start + wanted - 1) / size + 1) - std::max(first_whole, start / size);
+      const std::pair cost(std::max(broken, 0), end - first);
+      if (cost >= least_cost) continue;
+      least_cost = cost;
+      best = {start, end - start};
+    }
   });
   return best;
 }

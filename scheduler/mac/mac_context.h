@@ -40,11 +40,12 @@ struct MacContext {
                : bits_per_prb / ue.mean_bytes;
   }
 
-  // A PUSCH or an acknowledgement also tells whether the UE heard its DCI.
-  void NoteDciHeard(Rnti rnti, bool heard) {
-    if (Ue* ue = added.Find(rnti))
-      ue->sinr_correction_db =
-          link.Correct(ue->sinr_correction_db, heard ? Feedback::Result::kAck : Feedback::Result::kDtx);
+  // A PUSCH or an acknowledgement also tells whether the UE heard its DCI. A miss at the highest aggregation level is
+  // left out: it could raise the level no further, and would only keep it there long after the channel had recovered.
+  void NoteDciHeard(MacUe& ue, Direction direction, bool heard) {
+    if (!heard && ue.link(direction).at_highest_level) return;
+    float& correction_db = added.Find(ue.rnti())->sinr_correction_db;
+    correction_db = link.Correct(correction_db, heard ? Feedback::Result::kAck : Feedback::Result::kDtx);
   }
 
   Cell cell;

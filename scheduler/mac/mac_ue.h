@@ -64,6 +64,7 @@ struct MacLink {
   Tti last_offered;
   Tti busy_in;  // A subframe in which it has a transmission already.
   bool listed = false;
+  bool at_highest_level = false;  // Whether its latest DCI asked for the highest aggregation level that it could have.
 
   // Returns the subframes since the last call.
   int Advance(Tti now);

@@ -44,12 +44,13 @@ class SpsTable {
 
   // The MCS stays for a whole talk spurt, so it is chosen with a margin, and given up only once it is clearly too high.
   template <typename RoomOf>
-  static std::optional<Fit> FitGrant(const Cell& cell, const PrbMask& taken, int most_prbs, float cqi, int bytes,
-                                     int prb_elements, RoomOf room_of) {
+  std::optional<Fit> FitGrant(const Cell& cell, const PrbMask& taken, int most_prbs, float cqi, int bytes,
+                              int prb_elements, RoomOf room_of) const {
     constexpr int kHighestMcs = 15;  // The field's highest bit must be 0: TS 36.213 Table 9.2-1.
     const float efficiency = std::min(EfficiencyOf(cqi - 1), 2.2F);
     const int estimate = PrbsFor(bytes, efficiency * static_cast<float>(prb_elements));
-    PrbRange run = FindRun(cell, taken, estimate + 1);
+    PrbRange run = direction_ == Direction::kDownlink ? FindRunSparingRbgs(cell, taken, estimate + 1)
+                                                      : FindRun(cell, taken, estimate + 1);
     run.count = std::min({run.count, most_prbs, estimate + 3});
     if (run.count < estimate) return std::nullopt;
     const Fit fit = FitInRun(run, estimate, efficiency, bytes, [&](PrbRange prbs) {

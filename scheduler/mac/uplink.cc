@@ -96,11 +96,24 @@ void Uplink::Assign(Tti tti, const PuschTurn& turn, const Band& band, SubframePl
   ul_index_ = turn.ul_index;
   context_.counts(Direction::kUplink).available_prbs += context_.cell.prbs - map_.FixedIn(pusch_).count();
   harq_.Repeat(pusch_, plan);
-  // Each new block leaves those after it an equal share, or what they need if that is less.
+  // Each new block leaves those after it an equal share, or what they need if that is less. Small best-effort blocks
+  // come last, so that they fill the gaps which the large ones leave.
   const auto is_new = [](const Offer& offer) { return offer.purpose == Offer::Purpose::kNewData; };
   const int share = band.free_prbs / std::max(1, static_cast<int>(std::ranges::count_if(band.offers, is_new)));
+  const auto fills_gap = [&](const Offer& offer) {
+    return is_new(offer) && offer.guaranteed_bytes == 0 && offer.prbs <= share;
+  };
   int promised = 0;
-  for (const Offer& offer : band.offers) promised += is_new(offer) ? std::min(offer.prbs, share) : 0;
+  int promised_to_small = 0;
+  for (const Offer& offer : band.offers) {
+    promised += is_new(offer) ? std::min(offer.prbs, share) : 0;
+    promised_to_small += fills_gap(offer) ? offer.prbs : 0;
+  }
+  const auto grant = [&](const Offer& offer) {
+    promised -= std::min(offer.prbs, share);
+    const int free_prbs = context_.cell.prbs - map_.TakenIn(pusch_).count();
+    GrantNewData(offer, std::max(share, free_prbs - promised), free_prbs - promised_to_small, plan);
+  };
 
   for (const Offer& offer : band.offers) {
     using enum Offer::Purpose;
@@ -111,10 +124,12 @@ void Uplink::Assign(Tti tti, const PuschTurn& turn, const Band& band, SubframePl
     } else if (offer.purpose == kSpsRelease && offer.ue->uplink.sps.active && !sps_.IsDue(*offer.ue, pusch_)) {
       Send(offer, {.sps_release = 1, .mcs = 31}, plan);  // TS 36.213 Table 9.2-1A.
       sps_.Stop(*offer.ue);
-    } else if (is_new(offer)) {
-      promised -= std::min(offer.prbs, share);
-      GrantNewData(offer, std::max(share, context_.cell.prbs - map_.TakenIn(pusch_).count() - promised), plan);
+    } else if (is_new(offer) && !fills_gap(offer)) {
+      grant(offer);
     }
+  }
+  for (const Offer& offer : band.offers) {
+    if (fills_gap(offer)) grant(offer);
   }
   for (MacUe* ue : sps_.UesIn(pusch_.subframe())) {
     if (sps_.IsDue(*ue, pusch_) && !harq_.IsSending(ue->rnti(), pusch_)) SendSemiPersistent(*ue, false);
@@ -131,7 +146,9 @@ BlockRoom Uplink::RoomOf(const MacUe* ue, PrbRange prbs) const {
           ue != nullptr && ue->config.category == 5 ? 6 : 4};
 }
 
-void Uplink::GrantNewData(const Offer& offer, int most_prbs, SubframePlan& plan) {
+// The grant has up to `most_prbs`. Where that would leave only a scrap of a run of free PRBs, it may take the whole
+// run, up to `most_with_scrap`.
+void Uplink::GrantNewData(const Offer& offer, int most_prbs, int most_with_scrap, SubframePlan& plan) {
   MacUe& ue = *offer.ue;
   // In TDD configuration 0, a grant for the other subframe may have met its need.
   const Offer now = ul_index_ == 0b01 ? DataOffer(ue) : offer;
@@ -142,7 +159,9 @@ void Uplink::GrantNewData(const Offer& offer, int most_prbs, SubframePlan& plan)
         most_prbs, PrbsFor(now.guaranteed_bytes, efficiency * static_cast<float>(PuschElements(context_.cell))) + 1);
   most_prbs = std::min({most_prbs, ue.uplink.most_prbs, now.prbs + now.prbs / 4 + 1});
   PrbRange run = FindRun(context_.cell, map_.TakenIn(pusch_), std::min(now.prbs, most_prbs));
-  run.count = std::min(run.count, most_prbs);
+  const int scrap_prbs = context_.cell.prbs / 12;
+  if (run.count > std::min({most_prbs + scrap_prbs, most_with_scrap, now.prbs}))
+    run.count = std::min(run.count, most_prbs);
   const std::optional<int> cyclic_shift = map_.CyclicShiftFor(pusch_, run.first);
   if (run.count <= 0 || !cyclic_shift) return;
   const Fit fit = FitInRun(run, now.prbs, efficiency, now.bytes, [&](PrbRange prbs) { return RoomOf(&ue, prbs); });

@@ -35,7 +35,7 @@ class Uplink {
   bool Consider(MacUe& ue, Band& band);
   Offer DataOffer(MacUe& ue) const;
   BlockRoom RoomOf(const MacUe* ue, PrbRange prbs) const;
-  void GrantNewData(const Offer& offer, int most_prbs, SubframePlan& plan);
+  void GrantNewData(const Offer& offer, int most_prbs, int most_with_scrap, SubframePlan& plan);
   void Start(MacUe& ue, UplinkBlock block, bool by_dci);
   void Send(const Offer& offer, DciFields fields, SubframePlan& plan);
 

@@ -94,7 +94,7 @@ Refusal UplinkHarq::Apply(const UplinkCrc& crc) {
   counts.CountResult(crc.result != kDtx, HasArrived(crc.result));
   if (HasArrived(crc.result)) counts.delivered_bytes += block->choice.bytes;
   if (ue == nullptr || block->type == RntiType::kTemporary) return {};
-  if (block->by_dci) context_.NoteDciHeard(crc.rnti, crc.result != kDtx);
+  if (block->by_dci) context_.NoteDciHeard(*ue, Direction::kUplink, crc.result != kDtx);
   if (block->by_dci && crc.result == kDtx) ue->awake_until = {};
   if (block->transmissions == 1 && crc.result != kDtx)
     ue->uplink.outer_loop.Update(HasArrived(crc.result), block->choice.at_limit, context_.settings.target_bler);

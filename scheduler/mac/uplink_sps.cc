@@ -25,7 +25,7 @@ std::optional<SpsGrant> Uplink::PlanSps(const MacUe& ue) {
   if (ue.config.sps.uplink_bytes == 0 || ue.uplink.sps.active ||
       (ue.uplink.queues[ue.sps_group()].bytes == 0 && !ue.uplink.wants_grant))
     return std::nullopt;
-  const std::optional<Fit> fit = SpsTable::FitGrant(
+  const std::optional<Fit> fit = sps_.FitGrant(
       context_.cell, StandingIn(pusch_), std::min(sps_.RoomIn(context_.cell, pusch_.subframe()), ue.uplink.most_prbs),
       ue.uplink.corrected_cqi(), ue.config.sps.uplink_bytes + kSubheaderBytes + kReportBytes,
       PuschElements(context_.cell), [&](PrbRange prbs) { return RoomOf(&ue, prbs); });
