@@ -150,6 +150,7 @@ void ForEachMember(tactus_block& record, TransportBlock& value, Visit& visit) {
 
 template <typename Visit>
 void ForEachMember(tactus_event& record, MacEvent& value, Visit& visit) {
+  TACTUS_MEMBER(id);
   visit("tti", record.subframe, value.tti);
   TACTUS_MEMBER(kind);
   TACTUS_MEMBER(rnti);

@@ -12,7 +12,7 @@ namespace tactus {
 namespace {
 
 static_assert(TACTUS_KIND_PAGE - TACTUS_KIND_MAC_CELL + 1 == std::variant_size_v<MacRequest>);
-static_assert(TACTUS_EVENT_STOPPED == static_cast<int>(MacEvent::Kind::kStopped));
+static_assert(TACTUS_EVENT_NOT_SENT == static_cast<int>(MacEvent::Kind::kNotSent));
 static_assert(TACTUS_CRC_OK_BUT_EMPTY == static_cast<int>(UplinkCrc::Result::kOkButEmpty));
 static_assert(TACTUS_MEASURE_HEADROOM == static_cast<int>(UplinkMeasurement::Kind::kHeadroom));
 static_assert(TACTUS_DTX == static_cast<int>(HarqFeedback::Result::kDtx));

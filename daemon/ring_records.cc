@@ -16,7 +16,7 @@ static_assert(TACTUS_RNTI_TPC_PUSCH == static_cast<int>(RntiType::kTpcPusch) + 1
 static_assert(TACTUS_QUALITY_SINR == static_cast<int>(ChannelQuality::Kind::kSinr));
 static_assert(TACTUS_KIND_REMOVE_UE - TACTUS_KIND_ADD_UE == static_cast<int>(UeRequest::Action::kRemove));
 static_assert(TACTUS_INVALID == static_cast<int>(Outcome::kInvalid));
-static_assert(TACTUS_REASON_MAC_IN_USE == static_cast<int>(Reason::kMacInUse));
+static_assert(TACTUS_REASON_OVERLOAD == static_cast<int>(Reason::kOverload));
 static_assert(TACTUS_SPACE_COMMON == static_cast<int>(SearchSpace::kCommon) + 1);
 static_assert(TACTUS_DTX == static_cast<int>(Feedback::Result::kDtx));
 static_assert(TACTUS_CHANNEL_EPDCCH == static_cast<int>(Channel::kEpdcch));
@@ -266,6 +266,17 @@ void Fill(const Feedback& feedback, tactus_request& request) {
   request.feedback = {static_cast<uint16_t>(feedback.rnti), static_cast<uint8_t>(feedback.result), {}};
 }
 
+Refusal FromRecord(const tactus_subscribe& record, Subscription& subscription) {
+  if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
+  subscription.not_sent = record.not_sent != 0;
+  return CheckFlags({{record.not_sent, "not_sent"}});
+}
+
+void Fill(const Subscription& subscription, tactus_request& request) {
+  request.kind = TACTUS_KIND_SUBSCRIBE;
+  request.subscribe = {static_cast<uint8_t>(subscription.not_sent), {}};
+}
+
 void Fill(const RntiRequest& /*ask*/, tactus_request& request) { request.kind = TACTUS_KIND_SUGGEST_RNTI; }
 void Fill(const MacRequest& report, tactus_request& request) { ReportToRecord(report, request); }
 
@@ -279,7 +290,7 @@ Payload PayloadFromBytes(std::span<const uint8_t, Payload::kMaxSize / 8> bytes, 
 
 Refusal FromRecord(const tactus_request& record, Request& request) {
   request.ticket.id = record.id;
-  if (record.kind < TACTUS_KIND_DCI || record.kind > TACTUS_KIND_PAGE) return {Reason::kUnknownKind, "kind"};
+  if (record.kind < TACTUS_KIND_DCI || record.kind > TACTUS_KIND_SUBSCRIBE) return {Reason::kUnknownKind, "kind"};
   if (!IsZero(record.reserved)) return Refusal::OutOfRange("reserved");
   if (record.timing > TACTUS_TIMING_ABSOLUTE) return Refusal::OutOfRange("timing");
   request.timing = {record.timing == TACTUS_TIMING_ABSOLUTE, record.earliest, record.latest};
@@ -288,6 +299,7 @@ Refusal FromRecord(const tactus_request& record, Request& request) {
   if (record.kind == TACTUS_KIND_DCI) return FromRecord(record.dci, request.body.emplace<DciRequest>());
   if (record.kind == TACTUS_KIND_PHICH) return FromRecord(record.phich, request.body.emplace<PhichRequest>());
   if (record.kind == TACTUS_KIND_FEEDBACK) return FromRecord(record.feedback, request.body.emplace<Feedback>());
+  if (record.kind == TACTUS_KIND_SUBSCRIBE) return FromRecord(record.subscribe, request.body.emplace<Subscription>());
   if (record.kind == TACTUS_KIND_SUGGEST_RNTI) {
     request.body.emplace<RntiRequest>();
     return IsZero(record.dci) ? Refusal{} : Refusal::OutOfRange("reserved");

@@ -44,6 +44,15 @@ class BitMask {
   bool Overlaps(const BitMask& other) const { return (*this & other).any(); }
   bool Contains(const BitMask& other) const { return !(other & ~*this).any(); }
 
+  // Sets the bit if `value` is true, without a branch.
+  void SetIf(int index, bool value) { words_[index >> 6] |= static_cast<uint64_t>(value) << (index & 63); }
+  // The bits that differ from the one below, or from 0 for the first.
+  BitMask Edges() const {
+    BitMask edges;
+    for (int i = 0; i < kWords; ++i) edges.words_[i] = words_[i] ^ (words_[i] << 1 | (i > 0 ? words_[i - 1] >> 63 : 0));
+    return edges;
+  }
+
   // The mask must not be empty.
   int Lowest() const {
     int word = 0;

@@ -1,12 +1,19 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <optional>
 
 #include "lte/cell.h"
 
 // What each subframe of a radio frame holds, and when its symbols start: TS 36.211 §4.
 namespace tactus {
+
+// Bit n stands for symbol n of a subframe.
+using SymbolMask = uint32_t;
+constexpr SymbolMask SymbolsBelow(int end) { return (SymbolMask{1} << end) - 1; }
+constexpr SymbolMask SymbolBit(int symbol) { return SymbolMask{1} << symbol; }
+constexpr bool HasSymbol(SymbolMask symbols, int symbol) { return (symbols >> symbol & 1) != 0; }
 
 enum class SubframeKind : uint8_t { kDownlink, kSpecial, kUplink };
 

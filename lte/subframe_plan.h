@@ -46,6 +46,14 @@ struct SubframePlan {
   absl::InlinedVector<PdcchMessage, kMaxCces> pdcch = {};
   absl::InlinedVector<PhichMessage, kMaxPhichs> phich = {};
   absl::InlinedVector<EpdcchMessage, kMaxPlannedEpdcchs> epdcch = {};
+
+  void Reset(Tti subframe) {
+    tti = subframe;
+    cfi = 0;
+    pdcch.clear();
+    phich.clear();
+    epdcch.clear();
+  }
 };
 
 // Refuses a plan that the cell cannot transmit: an impossible CFI or resource, or an overlap. Search spaces are

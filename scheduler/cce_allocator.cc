@@ -70,6 +70,7 @@ Allocation CceAllocator::Allocate(std::span<const CceDemand> demands, const Subf
   const int needed_cces = CountNeededCces(demands, CceCount(cell_, subframe, cfis.max));
   const bool boosted =
       std::ranges::any_of(demands, [&](const CceDemand& demand) { return demand.gain > power_.harmless_gain(); });
+  const int work_budget = std::min(settings_.work_budget, conditions.max_steps);
   Allocation allocation;
   const auto attempt_at = [&](int cfi, int steps, bool all_or_nothing, std::span<Placement> into) {
     Attempt attempt{demands,
@@ -84,21 +85,23 @@ Allocation CceAllocator::Allocate(std::span<const CceDemand> demands, const Subf
     return served_all;
   };
 
-  // A smaller CFI is only a saving, so most of the budget is kept for the largest.
+  // A smaller CFI is only a saving, so most of the budget is kept for the largest. With no time for a search, it is
+  // tried only if the DCIs would leave half of it empty.
+  const int hurry = conditions.max_steps == 0 ? 2 : 1;
   bool served_all = false;
   for (allocation.cfi = cfis.min; allocation.cfi < cfis.max; ++allocation.cfi) {
-    served_all = needed_cces <= CceCount(cell_, subframe, allocation.cfi) &&
-                 attempt_at(allocation.cfi, settings_.work_budget / 4, true, placements);
+    served_all = hurry * needed_cces <= CceCount(cell_, subframe, allocation.cfi) &&
+                 attempt_at(allocation.cfi, work_budget / 4, true, placements);
     if (served_all) break;
   }
-  served_all = served_all || attempt_at(cfis.max, settings_.work_budget - allocation.steps, false, placements);
+  served_all = served_all || attempt_at(cfis.max, work_budget - allocation.steps, false, placements);
 
   // Candidates move with the CFI, and their ACK resources with them. So a smaller one can refuse fewer.
-  for (int cfi = cfis.max - 1;
-       !served_all && cfi >= cfis.min && CcesDownToFirstRefusal(demands, placements) <= CceCount(cell_, subframe, cfi);
+  for (int cfi = cfis.max - 1; !served_all && cfi >= cfis.min &&
+                               hurry * CcesDownToFirstRefusal(demands, placements) <= CceCount(cell_, subframe, cfi);
        --cfi) {
     const std::span<Placement> other = std::span(other_placements_).first(demands.size());
-    attempt_at(cfi, settings_.work_budget - allocation.steps, false, other);
+    attempt_at(cfi, work_budget - allocation.steps, false, other);
     if (RefusesFewer(demands, placements, other)) continue;
     std::ranges::copy(other, placements.begin());
     allocation.cfi = cfi;

@@ -23,6 +23,7 @@ struct SubframeConditions {
   CceMask barred_for_ack = {};
   SpaceHash hash = LteHash;
   int max_cfi = kMaxCfi;
+  int max_steps = kMaxWorkBudget;  // Counts where it is below the settings' work budget.
 };
 
 struct Allocation {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bitset>
+#include <span>
 
 #include "lte/frame_structure.h"
 
@@ -31,7 +32,8 @@ Decision QueueFull(const Request& request, Tti next) {
 bool MayWait(const Request& request) {
   if (const auto* report = std::get_if<MacRequest>(&request.body))
     return std::holds_alternative<Page>(*report) || std::holds_alternative<Preamble>(*report);
-  return !std::holds_alternative<UeRequest>(request.body) && !std::holds_alternative<Feedback>(request.body);
+  return std::holds_alternative<DciRequest>(request.body) || std::holds_alternative<PhichRequest>(request.body) ||
+         std::holds_alternative<RntiRequest>(request.body);
 }
 
 size_t IndexIn(uint64_t entry) { return ~entry & ((1 << kIndexBits) - 1); }
@@ -65,7 +67,8 @@ CellScheduler::CellScheduler(const Cell& cell, const SchedulerSettings& settings
       dcis_(settings.max_waiting + kPlacesForBroadcast),
       phichs_(settings.max_waiting),
       ranking_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)),
-      past_share_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)) {}
+      past_share_(Preallocated<uint64_t>(settings.max_waiting + kPlacesForBroadcast)),
+      grant_log_(cell) {}
 
 void CellScheduler::SetPolicy(const SchedulerPolicy& policy) {
   settings_.ageing_subframes = policy.ageing_subframes;
@@ -81,7 +84,11 @@ void CellScheduler::Submit(const Request& request, Tti next, DecisionSink sink) 
   }
   const std::optional<Decision> decision =
       std::visit([&](const auto& body) { return Accept(request, body, next); }, request.body);
-  decision ? sink(*decision) : void(++waiting);
+  if (decision) {
+    sink(*decision);
+  } else {
+    ++waiting;
+  }
 }
 
 std::optional<Decision> CellScheduler::Accept(const Request& request, const DciRequest& dci, Tti next) {
@@ -92,8 +99,10 @@ std::optional<Decision> CellScheduler::Accept(const Request& request, const DciR
   }
   entry.channel = entry.message.demand.epdcch ? Channel::kEpdcch : Channel::kPdcch;
   entry.asked_level = entry.message.demand.epdcch ? 0 : CcesIn(entry.message.demand.own_level());
-  return Enqueue(request, entry,
-                 settings_.max_waiting + (IsBroadcast(entry.message.rnti_type) ? kPlacesForBroadcast : 0), dcis_, next);
+  const int limit = settings_.max_waiting + (IsBroadcast(entry.message.rnti_type) ? kPlacesForBroadcast : 0);
+  const std::optional<Decision> refusal = Enqueue(request, entry, limit, dcis_, next);
+  if (!refusal && entry.CanGoIn(next)) ++due_dcis_;
+  return refusal;
 }
 
 std::optional<Decision> CellScheduler::Accept(const Request& request, const PhichRequest& phich, Tti next) {
@@ -120,12 +129,20 @@ std::optional<Decision> CellScheduler::Accept(const Request& request, const UeRe
 
 std::optional<Decision> CellScheduler::Accept(const Request& request, const Feedback& feedback, Tti next) {
   Decision decision{.ticket = request.ticket, .rnti = feedback.rnti, .tti = next};
-  if (Ue* ue = ues_.Find(feedback.rnti)) {
-    ue->sinr_correction_db = link_.Correct(ue->sinr_correction_db, feedback.result);
-  } else {
+  Ue* ue = ues_.Find(feedback.rnti);
+  if (ue == nullptr) {
     decision.refusal = {Reason::kUnknownUe, "rnti"};
+  } else if (feedback.result == Feedback::Result::kDtx && ue->lost_dcis > 0 && next <= ue->lost_dcis_expire) {
+    --ue->lost_dcis;
+  } else {
+    ue->sinr_correction_db = link_.Correct(ue->sinr_correction_db, feedback.result);
   }
   return decision;
+}
+
+std::optional<Decision> CellScheduler::Accept(const Request& request, const Subscription& subscription, Tti next) {
+  wants_not_sent_[request.ticket.client] = subscription.not_sent;
+  return Decision{.ticket = request.ticket, .tti = next};
 }
 
 std::optional<Decision> CellScheduler::Accept(const Request& request, const RntiRequest& /*ask*/, Tti next) {
@@ -135,29 +152,81 @@ std::optional<Decision> CellScheduler::Accept(const Request& request, const Rnti
   return refusal ? std::optional(Decision{.ticket = request.ticket, .refusal = refusal, .tti = next}) : std::nullopt;
 }
 
-Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink answer) {
+Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink answer, WorkLimit limit) {
   const auto sink = Counting(answer);
-  plan.tti = tti;
-  plan.cfi = 0;
-  plan.pdcch.clear();
-  plan.phich.clear();
-  plan.epdcch.clear();
+  control_.Begin(tti, limit);
+  control_.work().Spend(work::kSubframe + waiting() * work::kWaiting);
+  plan.Reset(tti);
   Allocation allocation;
   if (KindOfSubframe(cell_, tti.subframe()) != SubframeKind::kUplink) {
+    grant_log_.Begin(tti);
     allocation = PlanDcis(plan, sink);
     PlanPhichs(plan, sink);
+    grant_log_.End(plan.cfi);
   }
   const auto if_window_ends = [tti](const auto& entry) {
     if (entry.window.latest > tti) return Reason::kNone;
     return entry.window.latest == tti ? entry.last_refusal : Reason::kSubframeSkipped;
   };
+  due_dcis_ = 0;
   dcis_.Sweep(tti, sink, [&](const Waiting<AdmittedDci>& dci) {
+    due_dcis_ += dci.CanGoIn(tti + 1) ? 1 : 0;
     return dci.message.Suits(ues_) ? if_window_ends(dci) : Reason::kUeChanged;
   });
   phichs_.Sweep(tti, sink, if_window_ends);
   rnti_desk_.Work(tti, ues_, sink);
-  mac_.Decide(tti, sink);
+  mac_.Decide(tti, [&](const Decision& decision) {
+    if (!decision.refusal) Log(decision.ticket, Channel::kPdcch, {}, DciFormat::k1A);
+    sink(decision);
+  });
   return allocation;
+}
+
+void CellScheduler::Log(const Ticket& ticket, Channel channel, Rnti rnti, DciFormat format) {
+  grant_log_.Add({.request_id = ticket.id,
+                  .rnti = rnti,
+                  .client = static_cast<uint8_t>(ticket.client),
+                  .channel = channel,
+                  .format = format});
+}
+
+void CellScheduler::LogMacDcis(const SubframePlan& plan, size_t first_pdcch, size_t first_epdcch) {
+  const auto log = [this](const auto& message, Channel channel) {
+    grant_log_.Add({.rnti = message.addressee.search_rnti,
+                    .client = static_cast<uint8_t>(*mac_.client()),
+                    .channel = channel,
+                    .format = *message.format,
+                    .by_mac = true});
+  };
+  for (const PdcchMessage& message : std::span(plan.pdcch).subspan(first_pdcch)) log(message, Channel::kPdcch);
+  for (const EpdcchMessage& message : std::span(plan.epdcch).subspan(first_epdcch)) log(message, Channel::kEpdcch);
+}
+
+void CellScheduler::NoteLoss(Tti tti, SymbolMask lost, Tti next, NotSentSink tell) {
+  // The longest way from a DCI to its acknowledgement, with time for the client to report it.
+  constexpr int kFeedbackSubframes = 20;
+  const GrantLog::Subframe* subframe = grant_log_.Find(tti);
+  if (subframe == nullptr) return;
+  mac_.NoteLoss(tti, subframe->DamageTo(Channel::kPdcch, lost), next);
+  for (const LoggedGrant& grant : grant_log_.GrantsOf(*subframe)) {
+    const Damage damage = subframe->DamageTo(grant.channel, lost);
+    if (damage == Damage::kNone) continue;
+    if (grant.by_mac) {
+      mac_.NoteLostDci(tti, grant.rnti, grant.format, damage);
+    } else if (Ue* ue = ues_.Find(grant.rnti)) {
+      ue->lost_dcis = (next <= ue->lost_dcis_expire ? ue->lost_dcis : 0) + 1;
+      ue->lost_dcis_expire = next + kFeedbackSubframes;
+    }
+    if (!wants_not_sent_[grant.client]) continue;
+    tell(grant.client, {.kind = MacEvent::Kind::kNotSent,
+                        .tti = tti,
+                        .rnti = grant.rnti,
+                        .format = grant.format,
+                        .has_dci = IsForDcis(grant.channel),
+                        .transmission = 0,
+                        .tpc = 0,
+                        .id = grant.request_id});
+  }
 }
 
 void CellScheduler::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink answer) {
@@ -167,6 +236,9 @@ void CellScheduler::Cancel(std::optional<int> client, Reason reason, Tti next, D
   phichs_.Sweep(next, sink, if_theirs);
   rnti_desk_.Cancel(client, reason, next, sink);
   mac_.Cancel(client, reason, next, sink);
+  if (!client) return;
+  grant_log_.Forget(*client);
+  wants_not_sent_[*client] = false;
 }
 
 // Broadcast first; then by priority, which waiting raises; then by the wait, by whose turn it is, and by arrival.
@@ -218,14 +290,27 @@ int CellScheduler::ShareAmongClients(Tti tti, bool with_mac) {
   return within;
 }
 
+// Takes those off the end of the ranking that there is no time to try. Broadcast DCIs are always tried.
+void CellScheduler::ShedDcis(bool with_mac) {
+  constexpr int kFewestTried = 4;
+  WorkMeter& meter = control_.work();
+  const auto is_broadcast = [](uint64_t entry) { return entry >> kRankShift >= kBroadcastRank; };
+  const auto broadcast = static_cast<int>(std::ranges::find_if_not(ranking_, is_broadcast) - ranking_.begin());
+  const int units = with_mac && mac_.has_offers() ? meter.left() / 2 : meter.left();
+  const int tried = meter.Afford(static_cast<int>(ranking_.size()), work::kClientDci, units, broadcast + kFewestTried);
+  for (const uint64_t entry : std::span(ranking_).subspan(tried))
+    dcis_[IndexIn(entry)].last_refusal = Reason::kOverload;
+  ranking_.resize(tried);
+}
+
 Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
   RankDcis(plan.tti);
-  control_.Begin(plan.tti);
   mac_.BeginSubframe();
   const bool with_mac = mac_.is_ready();
   if (with_mac) mac_.Gather(plan);
   const int first = control_.size();
   const int within_share = ShareAmongClients(plan.tti, with_mac);
+  ShedDcis(with_mac);
   for (int i = 0; i < std::ssize(ranking_); ++i) {
     const DciDemand& demand = dcis_[IndexIn(ranking_[i])].message.demand;
     control_.Add(demand, static_cast<int>(ranking_[i] >> kRankShift) - (i < within_share ? 0 : kBroadcastRank),
@@ -249,9 +334,14 @@ Allocation CellScheduler::PlanDcis(SubframePlan& plan, DecisionSink sink) {
     Decision decision = dcis_.Grant(entry, plan);
     decision.epdcch_prbs = allocation.epdcch_prbs;
     decision.dci = control_.Send(first + i, entry.message, plan);
+    Log(entry.ticket, placement.channel, rnti, entry.message.demand.format);
     sink(decision);
   }
-  if (with_mac) mac_.Assign(allocation.epdcch_prbs, plan);
+  if (!with_mac) return allocation;
+  const size_t clients_pdcchs = plan.pdcch.size();
+  const size_t clients_epdcchs = plan.epdcch.size();
+  mac_.Assign(allocation.epdcch_prbs, plan);
+  LogMacDcis(plan, clients_pdcchs, clients_epdcchs);
   return allocation;
 }
 
@@ -273,6 +363,7 @@ void CellScheduler::PlanPhichs(SubframePlan& plan, DecisionSink sink) {
   for (Waiting<AdmittedPhich>& phich : phichs_) {
     if (winners[resource_of(phich)] != &phich) continue;
     plan.phich.push_back(phich.message.message);
+    Log(phich.ticket, Channel::kPhich);
     sink(phichs_.Grant(phich, plan));
   }
 }

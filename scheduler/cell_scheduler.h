@@ -1,11 +1,13 @@
 #pragma once
 
+#include <bitset>
 #include <optional>
 #include <vector>
 
 #include "lte/subframe_plan.h"
 #include "scheduler/control_planner.h"
 #include "scheduler/decision.h"
+#include "scheduler/grant_log.h"
 #include "scheduler/link_adaptation.h"
 #include "scheduler/mac/mac.h"
 #include "scheduler/request.h"
@@ -17,6 +19,10 @@
 
 namespace tactus {
 
+// A journal has this number, so that a replay knows whether to expect the same decisions. Raise it with the first
+// change after a release that makes the scheduler decide otherwise.
+inline constexpr int kSchedulerRevision = 2;
+
 // One cell's scheduler: requests in; plans and decisions out. It reads no clock and allocates only
 // when constructed. Every submitted request gets exactly one decision, through the sink of this or a later call.
 class CellScheduler {
@@ -25,11 +31,29 @@ class CellScheduler {
   CellScheduler(const CellScheduler&) = delete;
   CellScheduler& operator=(const CellScheduler&) = delete;
 
+  // A hint that a DCI for this RNTI is about to be submitted.
+  void Prefetch(Rnti rnti) const {
+    ues_.Prefetch(rnti);
+    turns_.Prefetch(rnti);
+  }
+
   // `next` is the subframe that the next call of Plan will be for.
   void Submit(const Request& request, Tti next, DecisionSink sink);
 
   // Subframes must come in rising order, but may be skipped.
-  Allocation Plan(Tti tti, SubframePlan& plan, DecisionSink answer);
+  // It sheds the work that does not fit the limit.
+  Allocation Plan(Tti tti, SubframePlan& plan, DecisionSink answer, WorkLimit limit = {});
+  // What the last call of Plan spent and shed.
+  const WorkMeter& last_work() const { return control_.work(); }
+  // About what the next call would need for the requests that are waiting, and for the MAC, without any search.
+  int WorkForWaiting() const { return work::kSubframe + waiting() * work::kWaiting + due_dcis_ * work::kClientDci; }
+  int WorkForMac() const { return mac_.WorkNeeded(); }
+
+  // These symbols of a subframe that was planned did not go out. The MAC repeats what was in them, and no UE's channel
+  // is blamed. `tell` gets an event for each grant of a client that has subscribed.
+  using NotSentSink = absl::FunctionRef<void(int client, const MacEvent& event)>;
+  void NoteLoss(Tti tti, SymbolMask lost, Tti next, NotSentSink tell);
+
   // From the next subframe on. Requests that are waiting keep the levels that they were given.
   void SetPolicy(const SchedulerPolicy& policy);
   // Refuses the waiting requests of one client, or of all.
@@ -46,6 +70,7 @@ class CellScheduler {
   std::optional<Decision> Accept(const Request& request, const UeRequest& change, Tti next);
   std::optional<Decision> Accept(const Request& request, const Feedback& feedback, Tti next);
   std::optional<Decision> Accept(const Request& request, const RntiRequest& ask, Tti next);
+  std::optional<Decision> Accept(const Request& request, const Subscription& subscription, Tti next);
   std::optional<Decision> Accept(const Request& request, const MacRequest& report, Tti next) {
     return mac_.Submit(request.ticket, report, next);
   }
@@ -59,6 +84,9 @@ class CellScheduler {
   }
   void RankDcis(Tti tti);
   int ShareAmongClients(Tti tti, bool with_mac);
+  void ShedDcis(bool with_mac);
+  void LogMacDcis(const SubframePlan& plan, size_t first_pdcch, size_t first_epdcch);
+  void Log(const Ticket& ticket, Channel channel, Rnti rnti = {}, DciFormat format = {});
   Allocation PlanDcis(SubframePlan& plan, DecisionSink sink);
   void PlanPhichs(SubframePlan& plan, DecisionSink sink);
 
@@ -77,6 +105,9 @@ class CellScheduler {
   std::vector<uint64_t> ranking_;  // One subframe's DCIs, in order of precedence.
   std::vector<uint64_t> past_share_;
   std::array<int, kMaxClients> waiting_by_client_{};
+  int due_dcis_ = 0;  // Of those waiting, about how many the next subframe will try.
+  GrantLog grant_log_;
+  std::bitset<kMaxClients> wants_not_sent_;
 };
 
 }  // namespace tactus

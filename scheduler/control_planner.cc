@@ -28,8 +28,9 @@ void ControlPlanner::SetPolicy(const AllocatorSettings& settings) {
   if (ecces_) ecces_->SetPolicy(settings);
 }
 
-void ControlPlanner::Begin(Tti tti) {
+void ControlPlanner::Begin(Tti tti, WorkLimit limit) {
   tti_ = tti;
+  work_ = WorkMeter(limit);
   routes_.clear();
   cce_demands_.clear();
   ecce_demands_.clear();
@@ -84,10 +85,14 @@ bool ControlPlanner::LackedCces(int first, int count) const {
 }
 
 Allocation ControlPlanner::Place(int max_cfi, SpaceHash hash) {
+  const bool cut_short = work_.left_for_search() < settings_.work_budget;
   Allocation allocation =
-      cces_.Allocate(cce_demands_, {tti_.subframe(), pucch_.BarredCces(tti_), hash, max_cfi}, cce_placements_);
+      cces_.Allocate(cce_demands_, {tti_.subframe(), pucch_.BarredCces(tti_), hash, max_cfi, work_.left_for_search()},
+                     cce_placements_);
+  work_.Spend(allocation.steps);
   if (ecces_) allocation.ecces = ecces_->UsableEcces(tti_.subframe());
   if (!ecce_demands_.empty()) PlaceOnEpdcch(allocation);
+  if (cut_short && allocation.refused > 0) work_.NoteShed(Shed::kSearch);
   return allocation;
 }
 
@@ -99,8 +104,9 @@ void ControlPlanner::PlaceOnEpdcch(Allocation& allocation) {
     on_pdcch.push_back(&cce_demands_[i]);
     if (cce_demands_[i].acknowledged) barred.set(pucch_.AckResource(tti_.subframe(), cce_placements_[i].cce));
   }
-  const auto [steps, prbs] =
-      ecces_->Allocate(ecce_demands_, {tti_, allocation.cfi, barred, on_pdcch}, ecce_placements_);
+  const auto [steps, prbs] = ecces_->Allocate(
+      ecce_demands_, {tti_, allocation.cfi, barred, on_pdcch, work_.left_for_search()}, ecce_placements_);
+  work_.Spend(steps);
   allocation.steps += steps;
   allocation.epdcch_prbs = prbs;
   for (size_t i = 0; i < ecce_demands_.size(); ++i)
@@ -113,11 +119,14 @@ DciPlacement ControlPlanner::placement(int index) const {
   if (route.channel == Channel::kEpdcch) return ecce_placements_[route.index];
   const CceDemand& demand = cce_demands_[route.index];
   const auto [refused, level, space, cce] = cce_placements_[route.index];
-  DciPlacement placement{refused, Channel::kPdcch, CcesIn(demand.own_level()), CcesIn(level), cce, space};
-  placement.asked_for_highest = demand.own_level() == (demand.ue_levels | demand.common_levels).highest();
-  if (refused == Reason::kNone && demand.acknowledged)
-    placement.pucch_resource = pucch_.AckResource(tti_.subframe(), cce);
-  return placement;
+  const bool has_ack = refused == Reason::kNone && demand.acknowledged;
+  return {.refused = refused,
+          .asked_level = CcesIn(demand.own_level()),
+          .level = CcesIn(level),
+          .cce = cce,
+          .space = space,
+          .pucch_resource = has_ack ? std::optional(pucch_.AckResource(tti_.subframe(), cce)) : std::nullopt,
+          .asked_for_highest = demand.own_level() == (demand.ue_levels | demand.common_levels).highest()};
 }
 
 DciGrant ControlPlanner::Send(int index, const AdmittedDci& dci, SubframePlan& plan) {

@@ -7,6 +7,7 @@
 #include "scheduler/cce_allocator.h"
 #include "scheduler/ecce_allocator.h"
 #include "scheduler/pucch_map.h"
+#include "scheduler/work_meter.h"
 
 namespace tactus {
 
@@ -19,13 +20,21 @@ class ControlPlanner {
   PucchMap& pucch() { return pucch_; }
   void SetPolicy(const AllocatorSettings& settings);
 
-  void Begin(Tti tti);
+  void Begin(Tti tti, WorkLimit limit = {});
+  // The work of this subframe. The searches take whatever the caller has not spent.
+  WorkMeter& work() { return work_; }
+  const WorkMeter& work() const { return work_; }
   // In order of precedence, and so by falling rank. `ue` is null for an RNTI that was not added, and must last until
   // the next Begin. Returns the demand's index.
   int Add(const DciDemand& demand, int rank, const UeConfig* ue);
   // Places all that have been added. It may be called again, after more have.
   Allocation Place(int max_cfi = kMaxCfi, SpaceHash hash = LteHash);
   DciPlacement placement(int index) const;
+  bool IsPlaced(int index) const {
+    const Route route = routes_[index];
+    if (route.channel == Channel::kEpdcch) return ecce_placements_[route.index].refused == Reason::kNone;
+    return route.channel == Channel::kPdcch && cce_placements_[route.index].refused == Reason::kNone;
+  }
   bool IsForEpdcch(int index) const { return routes_[index].channel == Channel::kEpdcch; }
 
   int size() const { return static_cast<int>(routes_.size()); }
@@ -60,6 +69,7 @@ class ControlPlanner {
   std::unique_ptr<EcceAllocator> ecces_;  // Null if the cell has no set.
 
   Tti tti_;
+  WorkMeter work_;
   std::vector<Route> routes_;
   std::vector<CceDemand> cce_demands_;
   std::vector<Placement> cce_placements_;

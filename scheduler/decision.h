@@ -45,13 +45,14 @@ enum class Reason : uint8_t {
   kNoFreePrb,
   kNoMac,
   kMacInUse,
+  kOverload,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::kMacInUse) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::kOverload) + 1;
 
 constexpr Outcome OutcomeOf(Reason reason) {
   if (reason == Reason::kNone) return Outcome::kGranted;
   if (reason <= Reason::kQueueFull || (Reason::kPucchConflict <= reason && reason <= Reason::kUeLimit) ||
-      reason == Reason::kDmrsConflict || reason == Reason::kNoFreePrb)
+      reason == Reason::kDmrsConflict || reason == Reason::kNoFreePrb || reason == Reason::kOverload)
     return Outcome::kBlocked;
   return reason <= Reason::kClockStep ? Outcome::kExpired : Outcome::kInvalid;
 }

@@ -31,7 +31,8 @@ EcceAllocator::EcceAllocator(const Cell& cell, const SchedulerSettings& settings
 EcceAllocator::Result EcceAllocator::Allocate(std::span<const EcceDemand> demands, const EpdcchConditions& conditions,
                                               std::span<DciPlacement> placements) {
   const int subframe = conditions.tti.subframe();
-  Attempt attempt{demands, placements, conditions, *layouts_[subframe], settings_.work_budget};
+  const int work_budget = std::min(settings_.work_budget, conditions.max_steps);
+  Attempt attempt{demands, placements, conditions, *layouts_[subframe], work_budget};
   packer_.Reset(kEregsPerPair * std::popcount(table_.UsablePairs(subframe)));
   admitted_.clear();
   lanes_.Clear(demands.size() + conditions.on_pdcch.size());
@@ -51,7 +52,7 @@ EcceAllocator::Result EcceAllocator::Allocate(std::span<const EcceDemand> demand
       [&] { ExtendAdmitted(attempt); });
   const auto acceptable = [&] { return IsAcceptable(attempt); };
   packer_.Settle(acceptable);
-  if (settings_.move) VacatePairs(attempt);
+  if (settings_.move && conditions.max_steps > 0) VacatePairs(attempt);
   packer_.Settle(acceptable);
 
   IsAcceptable(attempt);  // For the matcher's sake: it last saw some arrangement that may not have been kept.
@@ -66,7 +67,7 @@ EcceAllocator::Result EcceAllocator::Allocate(std::span<const EcceDemand> demand
     placement.ack_offset = matcher_.offset(acknowledged);
     placement.pucch_resource = matcher_.resource(acknowledged++);
   }
-  return {settings_.work_budget - attempt.steps_left, PrbsOf(Survey().pairs)};
+  return {work_budget - attempt.steps_left, PrbsOf(Survey().pairs)};
 }
 
 Reason EcceAllocator::TryAdmit(Attempt& attempt, int index, Reach reach) {

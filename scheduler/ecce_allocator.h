@@ -26,6 +26,7 @@ struct EpdcchConditions {
   int cfi = 1;
   const AckMask& barred_acks;
   std::span<const CceDemand* const> on_pdcch = {};  // What the UEs are getting there.
+  int max_steps = kMaxWorkBudget;                   // Counts where it is below the settings' work budget.
 };
 
 // Chooses a set, a level, ECCEs and a HARQ-ACK resource offset for each DCI. The resources that it packs are EREGs, so

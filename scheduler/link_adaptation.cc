@@ -62,13 +62,6 @@ double NormalQuantile(double probability) {
 
 }  // namespace
 
-// Shannon's bound for each efficiency of TS 36.213 Table 7.2.3-1, plus 2 dB. No real receiver reports a CQI with less.
-double SinrOfCqi(int cqi) {
-  constexpr std::array kSinrs = {-100.0, -7.5, -5.5, -3.2, -0.9, 1.2,  3.0,  4.5,
-                                 6.4,    8.3,  9.5,  11.5, 13.4, 15.4, 17.3, 18.6};
-  return kSinrs[cqi];
-}
-
 Refusal CheckQuality(const ChannelQuality& quality) {
   if (quality.cqi < 0 || quality.cqi > 15) return Refusal::OutOfRange("cqi");
   return std::abs(quality.sinr_db) <= 100 ? Refusal{} : Refusal::OutOfRange("sinr_db");

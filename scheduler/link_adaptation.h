@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "lte/search_space.h"
@@ -13,7 +14,10 @@ namespace tactus {
 
 [[nodiscard]] Refusal CheckQuality(const ChannelQuality& quality);
 
-double SinrOfCqi(int cqi);
+// Shannon's bound for each efficiency of TS 36.213 Table 7.2.3-1, plus 2 dB. No real receiver reports a CQI with less.
+inline constexpr std::array kSinrsOfCqis = {-100.0, -7.5, -5.5, -3.2, -0.9, 1.2,  3.0,  4.5,
+                                            6.4,    8.3,  9.5,  11.5, 13.4, 15.4, 17.3, 18.6};
+inline double SinrOfCqi(int cqi) { return kSinrsOfCqis[cqi]; }
 // Nothing if it is unknown.
 std::optional<double> SinrOf(const ChannelQuality& quality);
 

@@ -59,10 +59,10 @@ class Packer {
     friend class Packer;
     int least_size() const { return options_[0].size; }
 
-    std::array<Option, kMaxOptions> options_;
-    Mask reach_;  // All of them together.
     int count_ = 0;
     int chosen_ = 0;
+    Mask reach_;  // All the options together.
+    std::array<Option, kMaxOptions> options_;
   };
 
   // A further condition on a whole arrangement, which reads it through items().

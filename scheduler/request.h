@@ -101,11 +101,16 @@ struct Feedback {
 // Asks for a free C-RNTI whose search spaces overlap little with those of the cell's UEs.
 struct RntiRequest {};
 
+// What a client wants to be told without asking each time.
+struct Subscription {
+  bool not_sent = false;  // Which of its grants never went out.
+};
+
 struct Request {
   Ticket ticket = {};
   Timing timing = {};
   int priority = 0;  // 0 to 255; the higher goes first.
-  std::variant<DciRequest, PhichRequest, UeRequest, Feedback, RntiRequest, MacRequest> body = {};
+  std::variant<DciRequest, PhichRequest, UeRequest, Feedback, RntiRequest, MacRequest, Subscription> body = {};
 };
 
 }  // namespace tactus

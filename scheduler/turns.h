@@ -22,6 +22,7 @@ class Turns {
     return uint32_t{record.refusals} << 12 | (record.ever_refused ? kLongAgo - age : 0);
   }
 
+  void Prefetch(Rnti rnti) const { __builtin_prefetch(&records_[static_cast<uint16_t>(rnti)]); }
   void NoteGrant(Rnti rnti) { records_[static_cast<uint16_t>(rnti)].refusals = 0; }
   void NoteRefusal(Rnti rnti, Tti now) {
     Record& record = records_[static_cast<uint16_t>(rnti)];

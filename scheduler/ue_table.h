@@ -12,6 +12,9 @@ namespace tactus {
 
 struct Ue : UeConfig {
   float sinr_correction_db = 0;  // From the outer loop. It outlasts a change of configuration.
+  // DCIs that the daemon itself lost. Until that subframe, as many reports of DTX do not count against the UE.
+  int lost_dcis = 0;
+  Tti lost_dcis_expire = {};
 };
 
 // The UEs of a cell, found by C-RNTI or SPS C-RNTI in constant time. Storage is fixed at construction.
@@ -24,6 +27,7 @@ class UeTable {
     return entry == 0 ? nullptr : &ues_[entry - 1];
   }
   Ue* Find(Rnti rnti) { return const_cast<Ue*>(std::as_const(*this).Find(rnti)); }
+  void Prefetch(Rnti rnti) const { __builtin_prefetch(&entries_[static_cast<uint16_t>(rnti)]); }
   int size() const { return static_cast<int>(ues_.size()); }
 
   // A refused request changes nothing.

@@ -144,9 +144,9 @@ void AppendEventJson(MacEvent event, std::string& out) {
 }
 
 std::string DescribeEvent(const MacEvent& event) {
-  std::string line =
-      absl::StrFormat("%6s  %4d.%d  %-7s  0x%04x  %s", "", event.tti.sfn(), event.tti.subframe(), "event",
-                      static_cast<int>(event.rnti), MacEvent::kKindNames[static_cast<int>(event.kind)]);
+  std::string line = absl::StrFormat("%6s  %4d.%d  %-7s  0x%04x  %s", event.id != 0 ? absl::StrCat(event.id) : "",
+                                     event.tti.sfn(), event.tti.subframe(), "event", static_cast<int>(event.rnti),
+                                     MacEvent::kKindNames[static_cast<int>(event.kind)]);
   if (event.prbs.any())
     absl::StrAppendFormat(&line, ", %d PRBs from %d, process %d", event.prbs.count(), event.prbs.Lowest(), event.harq);
   for (const TransportBlock& block : event.blocks) {

@@ -18,11 +18,22 @@
 namespace tactus {
 namespace {
 
-enum class Kind : uint8_t { kDci, kPhich, kAddUe, kChangeUe, kRemoveUe, kFeedback, kSuggestRnti, kFirstOfMac };
-constexpr std::array<std::string_view, 18> kKindNames = {
+enum class Kind : uint8_t {
+  kDci,
+  kPhich,
+  kAddUe,
+  kChangeUe,
+  kRemoveUe,
+  kFeedback,
+  kSuggestRnti,
+  kFirstOfMac,
+  kSubscribe = TACTUS_KIND_SUBSCRIBE - 1
+};
+constexpr std::array<std::string_view, 19> kKindNames = {
     "dci",          "phich",       "add_ue",        "change_ue",       "remove_ue",          "feedback",
     "suggest_rnti", "mac_cell",    "mac_ue",        "downlink_buffer", "scheduling_request", "buffer_status",
-    "cqi",          "measurement", "harq_feedback", "uplink_crc",      "preamble",           "page"};
+    "cqi",          "measurement", "harq_feedback", "uplink_crc",      "preamble",           "page",
+    "subscribe"};
 
 // A number, or a string of exactly `width` bits: a shorter one would leave open which end is meant.
 uint32_t ReadBitField(Table& table, std::string_view key, int width) {
@@ -152,6 +163,10 @@ Request ReadRequest(Table& table, const Cell& cell, uint64_t default_id) {
   const Kind kind = table.Choice<Kind>("kind", kKindNames, Kind::kDci);
   if (table.failed()) table.IgnoreRest();
   request.ticket.id = table.Integer("id", 0, INT64_MAX, default_id);
+  if (kind == Kind::kSubscribe) {
+    request.body = Subscription{.not_sent = table.Bool("not_sent", false)};
+    return request;
+  }
   if (kind >= Kind::kFirstOfMac) {
     request.body = ReadReport(table, static_cast<size_t>(kind) - static_cast<size_t>(Kind::kFirstOfMac));
     return request;

@@ -48,7 +48,8 @@ enum tactus_kind {
   TACTUS_KIND_HARQ_FEEDBACK = 15,
   TACTUS_KIND_UPLINK_CRC = 16,
   TACTUS_KIND_PREAMBLE = 17,
-  TACTUS_KIND_PAGE = 18
+  TACTUS_KIND_PAGE = 18,
+  TACTUS_KIND_SUBSCRIBE = 19 /* Replaces what this client has subscribed to. */
 };
 
 enum tactus_timing {
@@ -97,7 +98,7 @@ enum tactus_outcome {
   TACTUS_BLOCKED = 1, /* It competed until its deadline, and found no room. */
   TACTUS_EXPIRED = 2, /* It ended for a cause other than load. */
   TACTUS_INVALID = 3, /* It can never be granted. See `field`. */
-  TACTUS_EVENT = 4    /* No answer, but news from the MAC, for its client alone. See tactus_get_event. */
+  TACTUS_EVENT = 4    /* No answer, but news for the MAC's client, or for one that has subscribed. */
 };
 
 /* Later releases may add reasons. The outcome always tells the class. */
@@ -128,7 +129,8 @@ enum tactus_reason {
   TACTUS_REASON_DMRS_CONFLICT = 23,  /* Where its EREGs were free, the DM-RS had another identity or other weights. */
   TACTUS_REASON_NO_FREE_PRB = 24,    /* There was no room for the page, or for the response or its Msg3. */
   TACTUS_REASON_NO_MAC = 25,         /* No client has started the MAC. */
-  TACTUS_REASON_MAC_IN_USE = 26      /* Another client has. */
+  TACTUS_REASON_MAC_IN_USE = 26,     /* Another client has. */
+  TACTUS_REASON_OVERLOAD = 27        /* The daemon had no time to try it in its last subframe. */
 };
 
 enum tactus_channel {
@@ -331,6 +333,12 @@ typedef struct tactus_page {
   uint16_t bytes; /* Of its record. */
 } tactus_page;
 
+/* The events that a client wants besides those of the MAC. Each member is 0 or 1. */
+typedef struct tactus_subscribe {
+  uint8_t not_sent; /* TACTUS_EVENT_NOT_SENT */
+  uint8_t reserved[95];
+} tactus_subscribe;
+
 typedef struct tactus_request {
   uint64_t id;      /* The client's own; it comes back in the decision. */
   uint8_t kind;     /* tactus_kind */
@@ -354,6 +362,7 @@ typedef struct tactus_request {
     tactus_uplink_crc uplink_crc;
     tactus_preamble preamble;
     tactus_page page;
+    tactus_subscribe subscribe;
   };
 } tactus_request;
 
@@ -392,7 +401,9 @@ enum tactus_event_kind {
   TACTUS_EVENT_SPS_RELEASE = 6, /* In the downlink. It has no PDSCH, but needs feedback. */
   TACTUS_EVENT_DOWNLINK_DROPPED = 7,
   TACTUS_EVENT_UPLINK_DROPPED = 8,
-  TACTUS_EVENT_STOPPED = 9 /* The clock jumped. Start the MAC and set up its UEs again. */
+  TACTUS_EVENT_STOPPED = 9, /* The clock jumped. Start the MAC and set up its UEs again. */
+  /* A DCI or PHICH that was granted in `subframe` did not go out whole. Only for a client that has subscribed. */
+  TACTUS_EVENT_NOT_SENT = 10
 };
 
 typedef struct tactus_block {
@@ -402,7 +413,7 @@ typedef struct tactus_block {
 } tactus_block;
 
 typedef struct tactus_event {
-  uint64_t id;       /* 0. */
+  uint64_t id;       /* 0, but for a grant that was not sent: that of its request, if it had one. */
   uint64_t subframe; /* Of the PDSCH or PUSCH. A dropped block's is that of its first transmission. */
   uint8_t outcome;   /* TACTUS_EVENT */
   uint8_t kind;      /* tactus_event_kind */
@@ -457,9 +468,15 @@ TACTUS_API tactus_status tactus_poll(tactus_client* client, tactus_decision* dec
 TACTUS_API int tactus_get_event(const tactus_decision* decision, tactus_event* event);
 
 /* Sleeps until the daemon has planned a subframe since the last wait: TACTUS_OK, TACTUS_TIMEOUT or TACTUS_GONE.
- * Only this call notices a daemon that was killed. A daemon on the virtual clock plans a subframe when every
+ * Only waiting notices a daemon that was killed. A daemon on the virtual clock plans a subframe when every
  * client has called it. */
 TACTUS_API tactus_status tactus_wait(tactus_client* client, uint32_t timeout_us);
+
+/* Like tactus_wait, for one thread that serves many cells. It returns TACTUS_OK once any of the `count` clients has
+ * news, or else TACTUS_TIMEOUT. statuses[n] is then TACTUS_OK if that cell has planned a subframe since its last wait,
+ * TACTUS_GONE if its daemon has gone, and otherwise TACTUS_TIMEOUT. */
+TACTUS_API tactus_status tactus_wait_any(tactus_client* const* clients, uint32_t count, uint32_t timeout_us,
+                                         tactus_status* statuses);
 
 TACTUS_API const char* tactus_status_text(tactus_status status);
 TACTUS_API const char* tactus_outcome_name(int outcome);

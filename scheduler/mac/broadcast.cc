@@ -120,21 +120,37 @@ Refusal Broadcast::Add(const Ticket& ticket, const Preamble& preamble, Tti next)
 void Broadcast::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink) {
   const auto if_theirs = [&](const auto& entry) {
     const bool theirs = entry.ticket.IsOf(client);
-    if (theirs) sink({.ticket = entry.ticket, .refusal = {reason}, .tti = next});
+    if (theirs && !entry.answered) sink({.ticket = entry.ticket, .refusal = {reason}, .tti = next});
     return theirs;
   };
   std::erase_if(pages_, if_theirs);
   std::erase_if(preambles_, if_theirs);
 }
 
+int Broadcast::waiting() const {
+  return static_cast<int>(std::ssize(pages_) + std::ranges::count(preambles_, false, &Entry<Preamble>::answered));
+}
+
 void Broadcast::Decide(Tti tti, DecisionSink sink) {
-  const auto if_over = [&](const auto& entry) {
-    if (!entry.sent && tti < entry.window.latest) return false;
-    sink({.ticket = entry.ticket, .refusal = {entry.sent ? Reason::kNone : entry.last_refusal}, .tti = tti});
-    return true;
+  const auto answer_if_over = [&](auto& entry) {
+    if ((entry.sent || tti >= entry.window.latest) && !std::exchange(entry.answered, true))
+      sink({.ticket = entry.ticket, .refusal = {entry.sent ? Reason::kNone : entry.last_refusal}, .tti = tti});
   };
-  if (IsPagingSubframe(context_.cell, context_.paging, tti)) std::erase_if(pages_, if_over);
-  std::erase_if(preambles_, if_over);
+  if (IsPagingSubframe(context_.cell, context_.paging, tti)) {
+    std::ranges::for_each(pages_, answer_if_over);
+    std::erase_if(pages_, [](const Entry<Page>& page) { return page.answered; });
+  }
+  std::ranges::for_each(preambles_, answer_if_over);
+  std::erase_if(preambles_, [tti](const Entry<Preamble>& preamble) { return tti >= preamble.window.latest; });
+}
+
+// A second response would confuse a UE that had the first, so one is repeated only if no UE can have.
+void Broadcast::NoteLoss(Tti tti, Damage damage) {
+  std::ranges::replace(si_sent_, tti, Tti());
+  for (Entry<Preamble>& preamble : preambles_) {
+    if (damage == Damage::kTotal && preamble.sent && preamble.response == tti)
+      preamble.sent = !uplink_.harq().TakeBack(preamble.content.rnti, preamble.msg3, false);
+  }
 }
 
 void Broadcast::Gather(Tti tti, Band& band) {
@@ -288,7 +304,10 @@ void Broadcast::SendResponse(const Offer& offer, PdschMap& map, SubframePlan& pl
     if (!IsDue(preamble, tti_) || RaRntiOf(preamble.content) != offer.rnti) continue;
     preamble.last_refusal = Reason::kNoFreePrb;
     preamble.sent = carrier && granted < offer.item && uplink_.GrantMsg3(tti_, preamble.content, settings_);
-    granted += preamble.sent ? 1 : 0;
+    if (!preamble.sent) continue;
+    preamble.response = tti_;
+    preamble.msg3 = context_.events.back().tti;
+    ++granted;
   }
   if (granted == 0) return;
   context_.events.insert(context_.events.begin() + first_event, Transmit(offer, *carrier, 0, map, plan))->kind =

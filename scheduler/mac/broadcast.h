@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "scheduler/grant_log.h"
 #include "scheduler/mac/pdsch_map.h"
 #include "scheduler/mac/uplink.h"
 
@@ -22,7 +23,10 @@ class Broadcast {
   [[nodiscard]] Refusal Add(const Ticket& ticket, Page page, Tti next);
   [[nodiscard]] Refusal Add(const Ticket& ticket, const Preamble& preamble, Tti next);
   void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink);
-  int waiting() const { return static_cast<int>(pages_.size() + preambles_.size()); }
+  int waiting() const;
+  // Part of subframe `tti` did not go out. An SI message or a response is sent again, if its window is still open.
+  // Pages are not: their client learns from their one decision what to put in the message.
+  void NoteLoss(Tti tti, Damage damage);
 
   void Gather(Tti tti, Band& band);
   void Assign(const Band& band, PdschMap& map, SubframePlan& plan);
@@ -37,6 +41,10 @@ class Broadcast {
     Window window;  // A page can go only in its first subframe, and then in its last.
     Reason last_refusal = Reason::kSubframeSkipped;
     bool sent = false;
+    // A preamble is kept until its window ends, in case its response is lost.
+    bool answered = false;
+    Tti response = {};
+    Tti msg3 = {};
   };
   // A PDSCH of format 1A, which names its size by two or three PRBs, whatever it has: TS 36.213 §7.1.7.
   struct Carrier {
@@ -51,7 +59,7 @@ class Broadcast {
     return page.window.earliest == tti || page.window.latest == tti;
   }
   static bool IsDue(const Entry<Preamble>& preamble, Tti tti) {
-    return preamble.window.earliest <= tti && tti <= preamble.window.latest;
+    return !preamble.sent && preamble.window.earliest <= tti && tti <= preamble.window.latest;
   }
   void AddOffer(Offer::Purpose purpose, RntiType type, Rnti rnti, int item, int bytes, Band& band) const;
   void OfferSystemInformation(Band& band) const;

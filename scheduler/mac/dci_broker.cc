@@ -13,6 +13,9 @@ constexpr int kLargeEpdcchRank = -8;
 constexpr int kRefusedEpdcchRank = -9;
 constexpr int kUnderstudyRank = -10;
 
+// However little time there is. The first best-effort DCI of each direction is sent besides, since it fills the PRBs.
+constexpr int kFewestDcis = 2;
+
 // About eight ECCEs. A DCI that wants more takes the whole of a set of four PRB pairs.
 constexpr int kLargeEpdcchElements = 200;
 
@@ -49,23 +52,19 @@ void DciBroker::AddBroadcast(Tti tti, Band& downlink) {
 Allocation DciBroker::Place(Bands& bands) {
   ControlPlanner& control = context_.control;
   Merge(bands);
-  // A larger control region is worth its symbols only if it lets more data through.
+  most_dcis_ = std::max(kFewestDcis, control.work().left() / work::kMacDci);
   const CfiRange cfis = control.cfis();
-  int cfi = cfis.min;
-  Prospect best = Choose(bands, cfi);
-  for (int larger = cfi + 1; larger <= cfis.max; ++larger) {
-    const Prospect prospect = Choose(bands, larger);
-    if (std::pair(-prospect.essential_missed, prospect.elements) > std::pair(-best.essential_missed, best.elements))
-      std::tie(best, cfi) = std::pair(prospect, larger);
-  }
-  if (cfi < cfis.max) Choose(bands, cfi);
+  int cfi = ChooseWithBestCfi(bands, cfis);
+  if (std::ranges::any_of(order_, &Entry::shed)) control.work().NoteShed(Shed::kGrants);
 
   const int others = control.size();
   for (Entry& entry : order_) {
     if (entry.chosen) Add(entry, -static_cast<int>(entry.offer->urgency) - (entry.essential ? 0 : 1));
   }
+  // The EPDCCH is also far dearer to place and to encode, so it is avoided where time is short.
+  const int most_elements = control.work().left_for_search() > 0 ? kLargeEpdcchElements : 0;
   for (Entry& entry : order_) {
-    if (entry.chosen && entry.demand->epdcch && entry.demand->epdcch->wanted_elements > kLargeEpdcchElements)
+    if (entry.chosen && entry.demand->epdcch && entry.demand->epdcch->wanted_elements > most_elements)
       AddInCommonSpace(entry, kLargeEpdcchRank);
   }
   Allocation allocation;
@@ -80,7 +79,8 @@ Allocation DciBroker::Place(Bands& bands) {
     return entry.chosen && entry.essential && context_.control.LackedCces(entry.offer->demand, 1);
   };
   if (cfi < cfis.max && (control.LackedCces(0, others) || std::ranges::any_of(order_, missed))) place(cfi = cfis.max);
-  if (std::ranges::any_of(order_, [this](const Entry& entry) { return entry.chosen && !HasDci(*entry.offer); })) {
+  if (std::ranges::any_of(order_, [this](const Entry& entry) { return entry.chosen && !HasDci(*entry.offer); }) &&
+      control.work().left_for_search() > 0) {
     const int spare_cces = CceCount(context_.cell, tti_.subframe(), allocation.cfi) - control.PlacedCces();
     const bool rerouted = AddRefusedInCommonSpace();
     if (AddUnderstudies(bands, spare_cces) || rerouted) place(cfi);
@@ -119,6 +119,19 @@ void DciBroker::Merge(Bands& bands) {
   }
 }
 
+// A larger control region is worth its symbols only if it lets more data through. Returns the CFI.
+int DciBroker::ChooseWithBestCfi(const Bands& bands, CfiRange cfis) {
+  int cfi = cfis.min;
+  Prospect best = Choose(bands, cfi);
+  for (int larger = cfi + 1; larger <= cfis.max; ++larger) {
+    const Prospect prospect = Choose(bands, larger);
+    if (std::pair(-prospect.essential_missed, prospect.elements) > std::pair(-best.essential_missed, best.elements))
+      std::tie(best, cfi) = std::pair(prospect, larger);
+  }
+  if (cfi < cfis.max) Choose(bands, cfi);
+  return cfi;
+}
+
 // Takes offers in order until each band is shared among enough UEs, as far as this CFI has the CCEs.
 DciBroker::Prospect DciBroker::Choose(const Bands& bands, int cfi) {
   const int subframe = tti_.subframe();
@@ -127,6 +140,7 @@ DciBroker::Prospect DciBroker::Choose(const Bands& bands, int cfi) {
   Prospect prospect{std::max(0, -budget.left)};
   // A cell-edge UE has few PRBs, so by those alone its DCI would never be worth a larger control region.
   const int blocking_penalty = context_.cell.subcarriers() * 3 / 4;
+  int dcis = 0;
   std::array<int, 3> shared{};
   std::array<int, 3> wanted{};
   std::array<int, 3> overtaken{};
@@ -135,13 +149,16 @@ DciBroker::Prospect DciBroker::Choose(const Bands& bands, int cfi) {
     const Band& band = bands[entry.band];
     const bool is_broadcast = offer.urgency == Offer::Urgency::kBroadcast;
     const bool has_room = offer.prbs == 0 || shared[entry.band] < band.free_prbs;
-    entry.chosen = !is_broadcast && has_room && Afford(entry, band, budget);
+    const bool fills_prbs = entry.essential && offer.urgency == Offer::Urgency::kBestEffort;
+    entry.shed = !is_broadcast && has_room && !fills_prbs && dcis >= most_dcis_;
+    entry.chosen = !is_broadcast && has_room && !entry.shed && Afford(entry, band, budget);
+    dcis += entry.chosen ? 1 : 0;
     const int share = std::max(band.free_prbs / context_.settings.sharing_ues + 1, RbgSize(context_.cell.prbs));
     const int prbs = offer.purpose == Offer::Purpose::kNewData ? std::min(offer.prbs, share) : offer.prbs;
     if (entry.chosen || is_broadcast) {
       shared[entry.band] += prbs;
       wanted[entry.band] += offer.prbs;
-    } else if (has_room) {
+    } else if (has_room && !entry.shed) {
       prospect.essential_missed += entry.essential ? 1 : 0;
       const int left_for_it = std::clamp(band.free_prbs - wanted[entry.band] - overtaken[entry.band], 0, prbs);
       overtaken[entry.band] += left_for_it;
@@ -182,6 +199,7 @@ int DciBroker::CcesOf(Entry& entry, const Band& band) {
 }
 
 void DciBroker::Add(Entry& entry, int rank) {
+  context_.control.work().Spend(work::kMacDci);
   entry.offer->demand = entry.own_demand =
       context_.control.Add(*entry.demand, rank, context_.added.Find(entry.offer->rnti));
 }
@@ -211,7 +229,7 @@ bool DciBroker::AddRefusedInCommonSpace() {
 void DciBroker::TakePlacesInCommonSpace() {
   for (const Entry& entry : order_) {
     if (entry.common_space_demand < 0) continue;
-    const bool placed = context_.control.placement(entry.common_space_demand).refused == Reason::kNone;
+    const bool placed = context_.control.IsPlaced(entry.common_space_demand);
     entry.offer->demand = placed ? entry.common_space_demand : entry.own_demand;
   }
 }
@@ -252,11 +270,11 @@ void DciBroker::CountDelays(const Bands& bands) {
   }
 }
 
-// One that was not even tried lacked CCEs at the CFI chosen.
+// One that was not even tried lacked time, or CCEs at the CFI chosen.
 DciPlacement DciBroker::RefusalOf(const Entry& entry) const {
   if (entry.offer->demand >= 0) return context_.control.placement(entry.offer->demand);
   const Ue* ue = context_.added.Find(entry.offer->rnti);
-  return {.refused = Reason::kNoFreeCce,
+  return {.refused = entry.shed ? Reason::kOverload : Reason::kNoFreeCce,
           .channel = context_.control.Monitors(ue) ? Channel::kEpdcch : Channel::kPdcch,
           .asked_level = entry.demand ? context_.control.CcesFor(*entry.demand, ue) : 0};
 }

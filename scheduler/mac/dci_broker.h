@@ -22,9 +22,7 @@ class DciBroker {
   // Leaves in each band only the offers that have a DCI.
   Allocation Place(Bands& bands);
 
-  bool IsOnEpdcch(const Offer& offer) const {
-    return context_.control.placement(offer.demand).channel == Channel::kEpdcch;
-  }
+  bool IsOnEpdcch(const Offer& offer) const { return context_.control.IsForEpdcch(offer.demand); }
   // An offer that is not sent leaves its CCEs empty.
   DciGrant Send(const Offer& offer, const DciFields& fields, SubframePlan& plan);
 
@@ -35,6 +33,7 @@ class DciBroker {
     bool essential;
     std::optional<DciDemand> demand = {};
     bool chosen = false;
+    bool shed = false;  // Whether it was passed over for want of time.
     // Indices in the control planner. It has the second only if it is tried on both channels.
     int own_demand = -1;
     int common_space_demand = -1;
@@ -53,6 +52,7 @@ class DciBroker {
 
   bool Afford(Entry& entry, const Band& band, CceBudget& budget);
   void Merge(Bands& bands);
+  int ChooseWithBestCfi(const Bands& bands, CfiRange cfis);
   Prospect Choose(const Bands& bands, int cfi);
   int CcesOf(Entry& entry, const Band& band);
   bool Admit(const Offer& offer, const DciFields& fields, AdmittedDci& dci) const;
@@ -61,14 +61,13 @@ class DciBroker {
   bool AddRefusedInCommonSpace();
   void TakePlacesInCommonSpace();
   bool AddUnderstudies(const Bands& bands, int spare_cces);
-  bool HasDci(const Offer& offer) const {
-    return offer.demand >= 0 && context_.control.placement(offer.demand).refused == Reason::kNone;
-  }
+  bool HasDci(const Offer& offer) const { return offer.demand >= 0 && context_.control.IsPlaced(offer.demand); }
   void CountDelays(const Bands& bands);
   DciPlacement RefusalOf(const Entry& entry) const;
 
   MacContext& context_;
   Tti tti_;
+  int most_dcis_ = 0;  // That there is time for in this subframe.
   std::vector<Entry> order_;
 };
 

@@ -186,6 +186,7 @@ void Downlink::Transmit(MacUe& ue, int id, const Offer* offer, const Transmissio
   DownlinkProcess& process = harq_.At(ue, id);
   if (process.transmissions++ == 0) {
     process.first_sent = tti_;
+    process.awake_before = ue.awake_until;
     process.prbs = transmission.allocation.count;
     process.elements = context_.pdsch.In(tti_.subframe(), transmission.cfi, transmission.allocation.prbs);
     if (offer != nullptr && id != DownlinkHarq::kReleaseSlot) ue.NoteNewTransmission(tti_);
@@ -194,6 +195,7 @@ void Downlink::Transmit(MacUe& ue, int id, const Offer* offer, const Transmissio
   process.ack_time = tti_ + AckDelay(context_.cell, tti_.subframe());
   process.by_dci = offer != nullptr;
   process.failed = false;
+  process.repeat_at_once = false;
   process.offers = 0;
   if (context_.cell.is_tdd()) ue.downlink.acks.Add(process.ack_time, process.by_dci);
 

@@ -17,6 +17,7 @@ class Downlink {
   DownlinkHarq& harq() { return harq_; }
   // After anything that may have given it work.
   void Wake(MacUe& ue) { active_.Add(ue); }
+  int active_ues() const { return active_.size(); }
   void StopSps(MacUe& ue) { sps_.Stop(ue); }
 
   // Returns the PRBs of the subframe's SPS occasions.

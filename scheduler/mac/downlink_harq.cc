@@ -1,5 +1,6 @@
 #include "scheduler/mac/downlink_harq.h"
 
+#include <algorithm>
 #include <numeric>
 #include <utility>
 
@@ -9,6 +10,8 @@ namespace {
 constexpr int kPoolSize = 2048;
 // A block that fits no subframe, as one sent in a special subframe may not, must not hold up its UE for ever.
 constexpr int kMostOffers = 100;
+// Nor must one whose DCIs never go out, as on a port that is dead.
+constexpr int kMostLostTransmissions = 16;
 
 }  // namespace
 
@@ -63,18 +66,43 @@ void DownlinkHarq::Forget(MacUe& ue) {
   });
 }
 
+std::optional<int> DownlinkHarq::SentIn(const MacUe& ue, Tti sent) const {
+  std::optional<int> found;
+  ForEachProcess(ue, [&](int id, const DownlinkProcess& process) {
+    if (process.sent == sent && !process.failed) found = id;
+  });
+  return found;
+}
+
+// The block goes again with the same NDI, which is right whether or not the UE has had it.
+void DownlinkHarq::NoteLostAssignment(MacUe& ue, Tti sent, Damage damage) {
+  const std::optional<int> id = SentIn(ue, sent);
+  if (!id) return;
+  DownlinkProcess& process = At(ue, *id);
+  process.failed = process.repeat_at_once = true;
+  process.nacked = false;
+  process.lost = std::min(process.lost + 1, kMostLostTransmissions);
+  if (damage == Damage::kTotal) ++process.missed;
+  if (process.transmissions > 1) return;
+  ue.awake_until = std::min(ue.awake_until, process.awake_before);
+  if (!process.activates || ue.downlink.sps.start != sent) return;
+  if (damage == Damage::kTotal) {
+    sps_.Stop(ue);
+  } else {
+    ue.downlink.sps.wants_release = true;
+  }
+}
+
 Refusal DownlinkHarq::Apply(MacUe& ue, const HarqFeedback& feedback, Tti next) {
   using enum HarqFeedback::Result;
-  int id = -1;
-  ForEachProcess(ue, [&](int busy, const DownlinkProcess& process) {
-    if (std::cmp_equal(process.sent.count(), feedback.subframe) && !process.failed) id = busy;
-  });
+  const int id = SentIn(ue, Tti(static_cast<int64_t>(feedback.subframe))).value_or(-1);
   if (id < 0) return {Reason::kTooLate};
   DownlinkProcess& process = At(ue, id);
   if (process.ack_time >= next) return Refusal::OutOfRange("subframe");
 
   const bool heard = feedback.blocks[process.blocks[0].bytes == 0 && process.blocks[1].bytes > 0 ? 1 : 0] != kDtx;
-  if (process.by_dci) context_.NoteDciHeard(ue, Direction::kDownlink, heard);
+  if (process.by_dci && !context_.excused(Direction::kDownlink).Has(process.sent))
+    context_.NoteDciHeard(ue, Direction::kDownlink, heard);
   if (process.by_dci && !heard) ue.awake_until = {};
   if (process.activates && process.transmissions == 1 && !heard && ue.downlink.sps.start == process.sent) sps_.Stop(ue);
   for (size_t index = 0; index < process.blocks.size(); ++index)
@@ -92,7 +120,7 @@ void DownlinkHarq::ApplyToBlock(MacUe& ue, DownlinkProcess& process, size_t inde
   if (process.blocks[index].bytes == 0) return;
   MacCounts& counts = context_.counts(Direction::kDownlink);
   counts.CountResult(result != kDtx, result == kAck);
-  if (process.transmissions == 1 && result != kDtx)
+  if (process.transmissions == 1 && result != kDtx && !context_.excused(Direction::kDownlink).Has(process.sent))
     ue.downlink.outer_loop.Update(result == kAck, process.at_limit[index], context_.settings.target_bler);
   if (result == kAck) counts.delivered_bytes += std::exchange(process.blocks[index], {}).bytes;
 }
@@ -112,13 +140,15 @@ std::optional<int> DownlinkHarq::Review(MacUe& ue, Tti tti) {
       ue.downlink.sps.wants_release |= process.activates && ue.downlink.sps.active;
     }
     if (!process.failed) continue;
-    if (process.transmissions >= context_.settings.max_downlink_transmissions || process.offers >= kMostOffers) {
+    if (process.transmissions - process.lost >= context_.settings.max_downlink_transmissions ||
+        process.offers >= kMostOffers) {
       if (context_.events.size() < kMostDrops) Drop(ue, id);
       continue;
     }
     // A UE that failed to decode it wakes for the retransmission.
     const bool awake = ue.IsAwake(context_.cell, tti) || (process.nacked && overdue < ue.config.drx.retransmission);
-    if (overdue >= 0 && awake && (!oldest || process.first_sent < At(ue, *oldest).first_sent)) oldest = id;
+    const bool due = overdue >= 0 || process.repeat_at_once;
+    if (due && awake && (!oldest || process.first_sent < At(ue, *oldest).first_sent)) oldest = id;
   }
   return oldest;
 }

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "scheduler/grant_log.h"
 #include "scheduler/mac/mac_context.h"
 #include "scheduler/mac/sps_table.h"
 
@@ -21,13 +22,16 @@ struct DownlinkProcess {
   int elements = 0;
   Tti first_sent = {};
   bool activates = false;
+  Tti awake_before = {};  // How long its UE was sure to stay awake without it.
 
   Tti sent = {};
   Tti ack_time = {};
   bool by_dci = false;
-  bool failed = false;  // Otherwise its feedback is awaited.
-  bool nacked = false;  // Whether it failed by a NACK, and not by silence.
+  bool failed = false;          // Otherwise its feedback is awaited.
+  bool nacked = false;          // Whether it failed by a NACK, and not by silence.
+  bool repeat_at_once = false;  // Whether it failed because the daemon lost its DCI.
   int transmissions = 0;
+  int lost = 0;    // Transmissions whose DCI the daemon lost. They do not count against the limit.
   int heard = 0;   // Transmissions whose DCI the UE is known to have had.
   int missed = 0;  // And those that it is known to have missed.
   int offers = 0;  // Of a retransmission, since the last one.
@@ -59,6 +63,8 @@ class DownlinkHarq {
   void Forget(MacUe& ue);
 
   [[nodiscard]] Refusal Apply(MacUe& ue, const HarqFeedback& feedback, Tti next);
+  // The daemon lost the DCI that this UE was to get in subframe `sent`.
+  void NoteLostAssignment(MacUe& ue, Tti sent, Damage damage);
   // Times out and drops what is due for that. Returns the oldest process that may be sent again now.
   std::optional<int> Review(MacUe& ue, Tti tti);
 
@@ -70,6 +76,8 @@ class DownlinkHarq {
     for (unsigned rest = ue.downlink.busy; rest != 0; rest &= rest - 1)
       visit(std::countr_zero(rest), pool_[ue.downlink.processes[std::countr_zero(rest)]]);
   }
+  // The process that awaits feedback on this subframe.
+  std::optional<int> SentIn(const MacUe& ue, Tti sent) const;
   void Free(MacUe& ue, int id);
   void ApplyToBlock(MacUe& ue, DownlinkProcess& process, size_t index, HarqFeedback::Result result);
 

@@ -17,7 +17,7 @@ PrbMask Downlink::Gather(Tti tti, Band& band) {
     ue->downlink.busy_in = tti;
   }
   band.free_prbs = context_.cell.prbs - taken.count();
-  active_.Sweep([&](MacUe& ue) { return Consider(ue, band); });
+  active_.Sweep(context_.control.work(), [&](MacUe& ue) { return Consider(ue, band); });
   return taken;
 }
 

@@ -107,6 +107,42 @@ void Mac::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSin
   if (reason == Reason::kClockStep) context_.events.push_back({.kind = MacEvent::Kind::kStopped, .tti = next});
 }
 
+void Mac::NoteLoss(Tti tti, Damage damage, Tti next) {
+  // The longest lead, and the longest way from a PDSCH to its acknowledgement.
+  constexpr int kLongestDelay = 13;
+  if (!running_) return;
+  const Cell& cell = context_.cell;
+  const auto ack_time = [&](Tti pdsch) { return pdsch + AckDelay(cell, pdsch.subframe()); };
+  for (Tti other = tti + -kLongestDelay; other <= tti + kLongestDelay; ++other) {
+    if (DownlinkSymbols(cell, other.subframe()) == 0) continue;
+    // Those planned since may have counted on a DRX timer that the lost DCI never started.
+    const bool planned_unaware = other == tti || (damage != Damage::kNone && tti < other && other < next);
+    // In TDD, a UE that finds an assignment missing acknowledges none of its bundle: TS 36.213 §7.3.2.1.
+    if (planned_unaware || ack_time(other) == ack_time(tti)) context_.excused(Direction::kDownlink).Add(other);
+    if (!planned_unaware) continue;
+    for (const PuschTurn& turn : PuschTurnsOf(cell, other.subframe()))
+      context_.excused(Direction::kUplink).Add(other + turn.ahead);
+  }
+  broadcast_.NoteLoss(tti, damage);
+}
+
+void Mac::NoteLostDci(Tti tti, Rnti rnti, DciFormat format, Damage damage) {
+  MacUe* ue = context_.ues.Find(rnti);
+  if (ue == nullptr) return;
+  if (!IsUplinkGrant(format)) return downlink_.harq().NoteLostAssignment(*ue, tti, damage);
+  uplink_.RepeatRelease(*ue, tti);
+  // A UE that may have had its grant will use it, so that is left to HARQ.
+  if (damage != Damage::kTotal) return;
+  for (const PuschTurn& turn : PuschTurnsOf(context_.cell, tti.subframe()))
+    uplink_.TakeBackGrant(*ue, tti + turn.ahead);
+}
+
+int Mac::WorkNeeded() const {
+  constexpr int kUsualDcis = 16;
+  const int active_ues = downlink_.active_ues() + uplink_.active_ues();
+  return active_ues * work::kActiveUe + std::min(active_ues, kUsualDcis) * work::kMacDci;
+}
+
 void Mac::Gather(SubframePlan& plan) {
   for (Band& band : bands_) {
     band.offers.clear();

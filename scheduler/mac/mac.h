@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "scheduler/grant_log.h"
 #include "scheduler/mac/broadcast.h"
 #include "scheduler/mac/downlink.h"
 
@@ -38,6 +39,14 @@ class Mac {
   // After the UE of that C-RNTI has been changed or removed.
   void Follow(const UeConfig& before);
   void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink);
+
+  // Part of subframe `tti` did not go out, with this damage to its PDCCH. The second is then called for each of the
+  // MAC's DCIs that was damaged.
+  void NoteLoss(Tti tti, Damage damage, Tti next);
+  void NoteLostDci(Tti tti, Rnti rnti, DciFormat format, Damage damage);
+
+  // About how many units the next subframe needs, without any search.
+  int WorkNeeded() const;
 
   void BeginSubframe() {
     context_.blocked.clear();

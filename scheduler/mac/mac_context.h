@@ -12,6 +12,16 @@
 
 namespace tactus {
 
+// A set of recent subframes.
+class RecentSubframes {
+ public:
+  void Add(Tti tti) { ttis_[tti.count() % ttis_.size()] = tti; }
+  bool Has(Tti tti) const { return ttis_[tti.count() % ttis_.size()] == tti; }
+
+ private:
+  std::array<Tti, 128> ttis_;  // For longer than any feedback is awaited.
+};
+
 // What the parts of the MAC share.
 struct MacContext {
   // More than one subframe can give rise to.
@@ -32,6 +42,8 @@ struct MacContext {
         waits(Preallocated<int>(kMaxEvents)) {}
 
   MacCounts& counts(Direction direction) { return counts_by_direction[static_cast<int>(direction)]; }
+  // The PDSCH or PUSCH subframes that the daemon's own losses have disturbed. Feedback on them moves no outer loop.
+  RecentSubframes& excused(Direction direction) { return excused_by_direction[static_cast<int>(direction)]; }
 
   // Where a UE comes in the order of those with no guarantee: the higher, the sooner.
   float Merit(const MacLink& ue, float bits_per_prb, Tti tti) const {
@@ -61,6 +73,7 @@ struct MacContext {
   std::vector<DciPlacement> blocked;  // In this subframe, as is the next.
   std::vector<int> waits;
   std::array<MacCounts, 2> counts_by_direction{};
+  std::array<RecentSubframes, 2> excused_by_direction;
 };
 
 }  // namespace tactus

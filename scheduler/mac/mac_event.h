@@ -36,10 +36,11 @@ struct MacEvent {
     kDownlinkDropped,
     kUplinkDropped,
     kStopped,
+    kNotSent,
   };
-  static constexpr std::array<std::string_view, 10> kKindNames = {
-      "downlink", "uplink",      "system_information", "paging",         "random_access",
-      "msg3",     "sps_release", "downlink_dropped",   "uplink_dropped", "stopped"};
+  static constexpr std::array<std::string_view, 11> kKindNames = {
+      "downlink",    "uplink",           "system_information", "paging",  "random_access", "msg3",
+      "sps_release", "downlink_dropped", "uplink_dropped",     "stopped", "not_sent"};
 
   Kind kind = Kind::kDownlink;
   Tti tti = {};  // Of the PDSCH or PUSCH. A dropped block's is that of its first transmission.
@@ -58,6 +59,7 @@ struct MacEvent {
   int index = 0;  // Of the SI message, from 1; or of the preamble.
   uint32_t response_grant = 0;
   std::array<TransportBlock, 2> blocks = {};
+  uint64_t id = 0;  // Of the request whose grant was not sent.
 };
 
 // Since the start, for one direction.

@@ -143,6 +143,7 @@ struct MacUplink : MacLink {
   std::array<Granted, kMaxUplinkProcesses> granted;  // The last new block of each process.
   uint8_t ndis = 0;
   bool wants_grant = false;
+  Tti sps_released;  // The subframe of the latest DCI that released its semi-persistent grant.
   float cqi = 0;
   int most_prbs = kMaxPrbs;  // Before it runs out of power.
   bool has_headroom = true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <utility>
@@ -8,6 +9,7 @@
 #include "scheduler/decision.h"
 #include "scheduler/mac/mac_ue.h"
 #include "scheduler/preallocate.h"
+#include "scheduler/work_meter.h"
 
 namespace tactus {
 
@@ -41,10 +43,20 @@ class ActiveList {
   void Add(MacUe& ue) {
     if (!std::exchange((ue.*link_).listed, true)) ues_.push_back(&ue);
   }
-  // Keeps those for which `visit` returns true.
+  int size() const { return static_cast<int>(ues_.size()); }
+
+  // Visits as many as a third of the work that is left pays for, and keeps those for which `visit` returns true. Any
+  // that were not visited come first next time.
   template <typename Visit>
-  void Sweep(Visit visit) {
-    std::erase_if(ues_, [&](MacUe* ue) { return !((ue->*link_).listed = ue->rnti() != Rnti{} && visit(*ue)); });
+  void Sweep(WorkMeter& meter, Visit visit) {
+    constexpr int kFewestVisits = 16;
+    const auto unvisited = ues_.begin() + meter.Afford(size(), work::kActiveUe, meter.left() / 3, kFewestVisits);
+    const auto idle = std::remove_if(ues_.begin(), unvisited, [&](MacUe* ue) {
+      (ue->*link_).listed = ue->rnti() != Rnti{} && visit(*ue);
+      return !(ue->*link_).listed;
+    });
+    const auto rest = ues_.erase(idle, unvisited);
+    std::rotate(ues_.begin(), rest, ues_.end());
   }
 
  private:

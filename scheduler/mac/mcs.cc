@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <span>
 
 #include "scheduler/link_adaptation.h"
 
@@ -17,8 +18,8 @@ float EfficiencyOf(float cqi) {
 
 // Beyond the table, a step of CQI is 2 dB.
 float CqiOfSinr(float sinr_db) {
-  int below = 1;
-  while (below < 15 && SinrOfCqi(below + 1) <= sinr_db) ++below;
+  const auto below = static_cast<int>(1 + std::ranges::count_if(std::span(kSinrsOfCqis).subspan(2),
+                                                                [sinr_db](double step) { return step <= sinr_db; }));
   const double above_db = sinr_db - SinrOfCqi(below);
   return static_cast<float>(below +
                             above_db / (above_db < 0 || below == 15 ? 2 : SinrOfCqi(below + 1) - SinrOfCqi(below)));

@@ -39,7 +39,7 @@ void Uplink::Gather(Tti tti, const PuschTurn& turn, Band& band, SubframePlan& pl
   band.ul_index = turn.ul_index;
   band.free_prbs = context_.cell.prbs - map_.TakenIn(pusch_).count();
   band.free_prbs -= harq_.Review(tti, turn, band, plan);
-  active_.Sweep([&](MacUe& ue) { return Consider(ue, band); });
+  active_.Sweep(context_.control.work(), [&](MacUe& ue) { return Consider(ue, band); });
 }
 
 // Returns whether it still has work.
@@ -49,7 +49,7 @@ bool Uplink::Consider(MacUe& ue, Band& band) {
   for (Queue& queue : uplink.queues) queue.Earn(elapsed);
   const Offer offer = DataOffer(ue);
   // A grant that is in use keeps its UE here, since it can end at any report.
-  const bool has_work = offer.bytes > 0 || uplink.sps.active;
+  const bool has_work = offer.bytes > 0 || uplink.sps.active || uplink.sps.wants_release;
   if (!has_work || uplink.busy_in == pusch_ || !ue.IsAwake(context_.cell, tti_)) return has_work;
 
   const auto offer_sps = [&](Offer::Purpose purpose, int prbs) {
@@ -121,9 +121,10 @@ void Uplink::Assign(Tti tti, const PuschTurn& turn, const Band& band, SubframePl
       if (const std::optional<DciFields> fields = harq_.Move(offer, pusch_)) Send(offer, *fields, plan);
     } else if (offer.purpose == kSpsActivation) {
       Activate(offer, plan);
-    } else if (offer.purpose == kSpsRelease && offer.ue->uplink.sps.active && !sps_.IsDue(*offer.ue, pusch_)) {
+    } else if (offer.purpose == kSpsRelease && offer.ue->uplink.sps.wants_release && !sps_.IsDue(*offer.ue, pusch_)) {
       Send(offer, {.sps_release = 1, .mcs = 31}, plan);  // TS 36.213 Table 9.2-1A.
       sps_.Stop(*offer.ue);
+      offer.ue->uplink.sps_released = tti;
     } else if (is_new(offer) && !fills_gap(offer)) {
       grant(offer);
     }
@@ -183,15 +184,44 @@ void Uplink::Start(MacUe& ue, UplinkBlock block, bool by_dci) {
   block.rnti = ue.rnti();
   block.max_turns = ue.config.max_uplink_transmissions;
   block.modulation_bits = RoomOf(&ue, block.prbs).ModulationAt(block.choice.mcs);
-  harq_.Start(block, pusch_, by_dci);
   int room = std::max(0, block.choice.bytes - kReportBytes - kSubheaderBytes);
   uplink.granted[UplinkProcessOf(context_.cell, pusch_)] = {pusch_, room};
-  if (block.type == RntiType::kSps) room -= uplink.queues[ue.sps_group()].Take(room);
-  for (Queue& queue : uplink.queues) room -= queue.Take(std::min(room, queue.guaranteed()));
-  for (Queue& queue : uplink.queues) room -= queue.Take(room);
-  uplink.wants_grant = false;
+  const auto take = [&](int group, int most) {
+    const int bytes = uplink.queues[group].Take(std::min(room, most));
+    block.bytes_taken[group] += static_cast<uint16_t>(bytes);
+    room -= bytes;
+  };
+  if (block.type == RntiType::kSps) take(ue.sps_group(), room);
+  for (int group = 0; group < kBufferGroups; ++group) take(group, uplink.queues[group].guaranteed());
+  for (int group = 0; group < kBufferGroups; ++group) take(group, room);
+  block.answers_request = std::exchange(uplink.wants_grant, false);
+  block.awake_before = ue.awake_until;
+  harq_.Start(block, pusch_, by_dci);
   uplink.NoteServed(tti_, block.choice.bytes);
   if (by_dci) ue.NoteNewTransmission(tti_);
+}
+
+void Uplink::TakeBackGrant(MacUe& ue, Tti pusch) {
+  MacUplink& uplink = ue.uplink;
+  const std::optional<UplinkBlock> block = harq_.TakeBack(ue.rnti(), pusch, true);
+  if (!block) return;
+  const int process = UplinkProcessOf(context_.cell, pusch);
+  if (block->type == RntiType::kC) uplink.ndis ^= static_cast<uint8_t>(1 << process);
+  if (block->activates && uplink.sps.start == pusch) sps_.Stop(ue);
+  uplink.granted[process] = {};
+  for (int group = 0; group < kBufferGroups; ++group) {
+    uint32_t& bytes = uplink.queues[group].bytes;
+    bytes += std::min<uint32_t>(block->bytes_taken[group], UINT32_MAX - bytes);
+  }
+  uplink.wants_grant |= block->answers_request;
+  ue.awake_until = std::min(ue.awake_until, block->awake_before);
+  Wake(ue);
+}
+
+void Uplink::RepeatRelease(MacUe& ue, Tti tti) {
+  if (ue.uplink.sps_released != tti || ue.uplink.sps.active || ue.config.sps.uplink_bytes == 0) return;
+  ue.uplink.sps.wants_release = true;
+  Wake(ue);
 }
 
 // Unless it is a release, its event has just been made.

@@ -16,6 +16,7 @@ class Uplink {
   PuschMap& map() { return map_; }
   // After anything that may have given it work.
   void Wake(MacUe& ue) { active_.Add(ue); }
+  int active_ues() const { return active_.size(); }
   void StopSps(MacUe& ue) { sps_.Stop(ue); }
 
   void Clear();
@@ -25,6 +26,11 @@ class Uplink {
   // For each of the PUSCH subframes that `tti` governs.
   void Gather(Tti tti, const PuschTurn& turn, Band& band, SubframePlan& plan);
   void Assign(Tti tti, const PuschTurn& turn, const Band& band, SubframePlan& plan);
+
+  // The UE never had its grant for this subframe. If that was for a new block, its bytes are granted again at once.
+  void TakeBackGrant(MacUe& ue, Tti pusch);
+  // If the UE's DCI of this subframe was a release, it is sent again. A second one does no harm.
+  void RepeatRelease(MacUe& ue, Tti tti);
 
   // For a random-access response in `tti`. Returns whether it found room, and then its event is the last.
   bool GrantMsg3(Tti tti, const Preamble& preamble, const MacCell& settings);

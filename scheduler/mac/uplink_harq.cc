@@ -68,6 +68,20 @@ void UplinkHarq::Flush(Rnti rnti, Tti pusch) {
   }
 }
 
+std::optional<UplinkBlock> UplinkHarq::TakeBack(Rnti rnti, Tti pusch, bool by_dci) {
+  // After a long stall, the rest are left to time out, so that the next subframe has room for its events.
+  if (context_.events.size() >= MacContext::kMaxEvents / 2) return std::nullopt;
+  for (UplinkBlock& block : BlocksOf(pusch)) {
+    if (block.rnti != rnti || block.first_sent != pusch || block.transmissions > 1 || block.by_dci != by_dci ||
+        HasArrived(block.result))
+      continue;
+    const UplinkBlock before = block;
+    Drop(block);
+    return before;
+  }
+  return std::nullopt;
+}
+
 void UplinkHarq::Forget(Rnti rnti) {
   for (std::vector<UplinkBlock>& blocks : blocks_) {
     std::erase_if(blocks, [&](const UplinkBlock& block) {
@@ -94,9 +108,10 @@ Refusal UplinkHarq::Apply(const UplinkCrc& crc) {
   counts.CountResult(crc.result != kDtx, HasArrived(crc.result));
   if (HasArrived(crc.result)) counts.delivered_bytes += block->choice.bytes;
   if (ue == nullptr || block->type == RntiType::kTemporary) return {};
-  if (block->by_dci) context_.NoteDciHeard(*ue, Direction::kUplink, crc.result != kDtx);
+  const bool excused = context_.excused(Direction::kUplink).Has(pusch);
+  if (block->by_dci && !excused) context_.NoteDciHeard(*ue, Direction::kUplink, crc.result != kDtx);
   if (block->by_dci && crc.result == kDtx) ue->awake_until = {};
-  if (block->transmissions == 1 && crc.result != kDtx)
+  if (block->transmissions == 1 && crc.result != kDtx && !excused)
     ue->uplink.outer_loop.Update(HasArrived(crc.result), block->choice.at_limit, context_.settings.target_bler);
   if (block->type == RntiType::kSps) NoteSpsResult(*ue, *block, crc.result);
   return {};

@@ -21,6 +21,10 @@ struct UplinkBlock {
   bool ndi = false;
   bool activates = false;
   int cyclic_shift = 0;
+  // What its grant changed in the UE's state, in case the DCI is lost.
+  std::array<uint16_t, kBufferGroups> bytes_taken = {};
+  bool answers_request = false;
+  Tti awake_before = {};
 
   Tti first_sent = {};
   Tti sent = {};
@@ -50,6 +54,9 @@ class UplinkHarq {
   MacEvent& Start(const UplinkBlock& block, Tti pusch, bool by_dci);
   // Drops the UE's older block in this process, as a new one flushes it.
   void Flush(Rnti rnti, Tti pusch);
+  // Drops a block that was first to be sent in `pusch`, and whose grant never reached the UE. Returns it as it was.
+  // The grant was a DCI, or else in a random-access response.
+  std::optional<UplinkBlock> TakeBack(Rnti rnti, Tti pusch, bool by_dci);
   // Without telling the client. RNTI 0 stands for all.
   void Forget(Rnti rnti);
 

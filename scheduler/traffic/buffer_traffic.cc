@@ -64,8 +64,8 @@ void BufferTraffic::Start(Tti next, std::vector<Request>& requests) {
 }
 
 void BufferTraffic::Generate(Tti next, std::vector<Request>& requests) {
-  // After a longer pause, what would have happened in it is left out.
-  constexpr int kMostSubframes = 20;
+  // After a longer pause, what would have happened in it is left out. Making it up would delay the HARQ feedback.
+  constexpr int kMostSubframes = 3;
   if (!done_) return Start(next, requests);
   const Tti last = next + -kReportDelay;
   for (; !due_.empty() && due_.begin()->first <= last; due_.erase(due_.begin())) Answer(due_.begin()->second, requests);

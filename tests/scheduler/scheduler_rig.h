@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include <map>
+#include <vector>
 
 #include "scheduler/cell_scheduler.h"
 
@@ -51,9 +52,9 @@ class SchedulerRig {
     scheduler_.Submit({{.id = ++submitted_, .client = client}, timing, priority, body}, next_, Sink());
     return submitted_;
   }
-  SubframePlan Plan() {
+  SubframePlan Plan(WorkLimit limit = {}) {
     SubframePlan plan;
-    scheduler_.Plan(next_, plan, Sink());
+    scheduler_.Plan(next_, plan, Sink(), limit);
     ++next_;
     return plan;
   }
@@ -61,6 +62,14 @@ class SchedulerRig {
     for (int i = 0; i < subframes; ++i) Plan();
   }
   void Skip(int subframes = 1) { next_ = next_ + subframes; }
+
+  // Returns what the clients are told.
+  std::vector<MacEvent> NoteLoss(Tti tti, SymbolMask lost) {
+    std::vector<MacEvent> told;
+    scheduler_.NoteLoss(tti, lost, next_, [&](int /*client*/, const MacEvent& event) { told.push_back(event); });
+    return told;
+  }
+  const WorkMeter& last_work() const { return scheduler_.last_work(); }
 
   void SetPolicy(const SchedulerPolicy& policy) { scheduler_.SetPolicy(policy); }
   Mac& mac() { return scheduler_.mac(); }
