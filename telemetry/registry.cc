@@ -33,7 +33,8 @@ Registry::Family& Registry::FamilyOf(const Metric& metric) {
 }
 
 Tally& Registry::AddTally(const Metric& metric, Labels labels, Visibility visibility) {
-  Tally& tally = tallies_.emplace_back();
+  const size_t place = next_tally_++ % kTalliesInABlock;
+  Tally& tally = (place == 0 ? tallies_.emplace_back() : tallies_.back())[place];
   FamilyOf(metric).series.push_back({.labels = std::move(labels), .visibility = visibility, .tally = &tally});
   return tally;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <deque>
 #include <memory>
 #include <string>
@@ -36,6 +37,10 @@ class Registry {
   // For series that are too many to list while they are zero.
   enum class Visibility : uint8_t { kAlways, kOnceCounted };
 
+  // Tallies lie side by side, to spare the cache. Those that follow this call share no cache line with those before,
+  // and so may be written by another thread at no cost.
+  void StartCacheLine() { next_tally_ += -next_tally_ % kTalliesInALine; }
+
   Tally& AddTally(const Metric& metric, Labels labels, Visibility visibility = Visibility::kAlways);
   Histogram& AddHistogram(const Metric& metric, Labels labels, std::vector<int64_t> bounds);
 
@@ -60,14 +65,16 @@ class Registry {
     Metric metric;
     std::vector<Series> series;
   };
-  // Neighbours may be written by different threads.
-  struct alignas(64) PaddedTally : Tally {};
+  static constexpr size_t kTalliesInALine = 64 / sizeof(Tally);
+  static constexpr size_t kTalliesInABlock = 64 * kTalliesInALine;
+  struct alignas(64) TallyBlock : std::array<Tally, kTalliesInABlock> {};
 
   Family& FamilyOf(const Metric& metric);
   std::vector<const Series*> Select(const Metric& metric, const Labels& having) const;
 
   std::vector<Family> families_;
-  std::deque<PaddedTally> tallies_;
+  std::deque<TallyBlock> tallies_;
+  size_t next_tally_ = 0;  // Counted through all blocks.
   std::deque<Histogram> histograms_;
 };
 
