@@ -20,6 +20,13 @@ set(TACTUS_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 add_compile_options(-Wall -Wextra -Wconversion -Wno-sign-conversion -Wshadow -Werror)
 # Fused multiply-adds would make decisions differ between processors.
 add_compile_options(-ffp-contract=off)
+# DPDK needs POPCNT anyway. A processor without PREFETCHW takes it for no operation. The tuning only keeps g++
+# from clearing small structs with `rep stos`, which is slow to start, above all on AMD.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  add_compile_options(-mpopcnt -mprfchw -mtune=skylake)
+endif()
+# Symbols are bound at the start, and not by the first real-time thread that calls each.
+add_link_options(-Wl,-z,now)
 if(TACTUS_SANITIZE)
   add_compile_options(-fsanitize=${TACTUS_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
   add_compile_definitions(TACTUS_SANITIZED _GLIBCXX_ASSERTIONS)

@@ -60,15 +60,15 @@ TransmitWindow ReadWindow(Table& table, std::string_view min_key, std::string_vi
   return window;
 }
 
-void ReadTimeline(Table& table, Timeline& timeline) {
-  timeline.control = ReadWindow(table, "t1a_cp_min_us", "t1a_cp_max_us", timeline.control);
-  timeline.user = ReadWindow(table, "t1a_up_min_us", "t1a_up_max_us", timeline.user);
-  if (timeline.control.max < timeline.user.max) {
+void ReadWindows(Table& table, Nanos lead, TransmitWindows& windows) {
+  windows.control = ReadWindow(table, "t1a_cp_min_us", "t1a_cp_max_us", windows.control);
+  windows.user = ReadWindow(table, "t1a_up_min_us", "t1a_up_max_us", windows.user);
+  if (windows.control.max < windows.user.max) {
     table.Fail("t1a_cp_max_us", "is below t1a_up_max_us, so samples would leave before their announcement");
   }
-  if (timeline.lead < timeline.control.max + microseconds(100)) {
+  if (lead < windows.control.max + microseconds(100)) {
     table.Fail("t1a_cp_max_us", absl::StrFormat("leaves no time to plan; raise clock.lead_us to at least %d",
-                                                timeline.control.max / microseconds(1) + 100));
+                                                windows.control.max / microseconds(1) + 100));
   }
 }
 
@@ -111,7 +111,7 @@ void ReadFronthaul(Table table, const Config& config, CellConfig& cell) {
   format.send_empty_prbs = table.Bool("send_empty_prbs", format.send_empty_prbs);
   format.send_empty_symbols = table.Bool("send_empty_symbols", format.send_empty_symbols);
   format.lte_slots = table.IntOf("symbols_per_slot", std::array{14, 7}, 14) == 7;
-  ReadTimeline(table, cell.timeline);
+  ReadWindows(table, cell.lead, cell.windows);
 }
 
 void ReadStageThreads(Table table, const Config& config, CellConfig& cell) {
@@ -147,7 +147,7 @@ CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {
   cell.scheduler.paging = table.Choice<PagingRate>("paging_nb", kPagingRateNames, cell.scheduler.paging);
   cell.scheduler.mac = ReadMacSettings(table.Child("mac"));
   cell.scheduler.max_waiting_of_mac_client = static_cast<int>(config.rings.slots / 2);
-  cell.timeline.lead = lead;
+  cell.lead = lead;
   ReadFronthaul(table.Child("fronthaul"), config, cell);
   ReadStageThreads(table.Child("threads"), config, cell);
   return cell;

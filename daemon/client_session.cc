@@ -24,8 +24,16 @@ void ClientSession::Send(const Request& request) {
 }
 
 bool ClientSession::Exchange(DecisionHandler handle, std::chrono::microseconds patience) {
-  while (!backlog_.empty() && tactus_submit(client_.get(), &backlog_.front()) == TACTUS_OK) backlog_.pop_front();
+  Submit();
   tactus_wait(client_.get(), static_cast<uint32_t>(patience.count()));
+  return Collect(handle);
+}
+
+void ClientSession::Submit() {
+  while (!backlog_.empty() && tactus_submit(client_.get(), &backlog_.front()) == TACTUS_OK) backlog_.pop_front();
+}
+
+bool ClientSession::Collect(DecisionHandler handle) {
   tactus_decision decision{};
   tactus_status status = TACTUS_OK;
   while ((status = tactus_poll(client_.get(), &decision)) == TACTUS_OK) {

@@ -34,6 +34,10 @@ class ClientSession {
   // Submits what it can, waits a while for the daemon's next beat, and hands over the decisions that have come.
   // Returns false once the daemon is gone.
   bool Exchange(DecisionHandler handle, std::chrono::microseconds patience = std::chrono::milliseconds(100));
+  // Its first and last steps, for a thread that waits on many sessions itself.
+  void Submit();
+  bool Collect(DecisionHandler handle);
+  tactus_client* client() const { return client_.get(); }
 
  private:
   explicit ClientSession(tactus_client* client) : client_(client, tactus_detach) {}

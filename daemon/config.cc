@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <filesystem>
+#include <map>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
@@ -26,12 +27,18 @@ constexpr int kMaxThreads = 256;
 // Returns the lead.
 Nanos ReadClock(Table table, Config& config) {
   config.virtual_clock = table.Choice<bool>("mode", std::array<std::string_view, 2>{"real", "virtual"}, false);
-  const auto default_lead = static_cast<int>(Timeline().lead / std::chrono::microseconds(1));
+  const auto default_lead = static_cast<int>(CellConfig().lead / std::chrono::microseconds(1));
   const std::chrono::microseconds lead(table.Int("lead_us", 100, 10'000, default_lead));
   config.time.tai_offset = table.Int("tai_offset", 0, 100, config.time.tai_offset);
   config.time.alpha = table.Int("alpha", 0, 12'288'000, 0);
   config.time.beta = table.Int("beta", -32768, 32767, 0);
+  config.spread_planning = table.Bool("spread_planning", config.spread_planning);
   return lead;
+}
+
+void ReadHost(Table table, Config& config) {
+  config.lock_memory = table.Bool("lock_memory", config.lock_memory);
+  config.hold_cpu_latency = table.Bool("hold_cpu_latency", config.hold_cpu_latency);
 }
 
 bool IsListenAddress(const std::string& address) {
@@ -63,6 +70,7 @@ void ReadRings(Table table, Config& config) {
   if (!std::has_single_bit(rings.slots)) table.Fail("slots", "must be a power of two");
   rings.max_clients = table.Int("max_clients", 1, kMaxClients, rings.max_clients);
   rings.requests_per_subframe = table.Int("requests_per_subframe", 1, 16384, rings.requests_per_subframe);
+  rings.seal = table.Bool("seal", rings.seal);
 }
 
 void ReadDpdk(Table table, Config& config) {
@@ -141,6 +149,7 @@ absl::StatusOr<Config> ReadConfig(Document document) {
     return document.Finish();
   }
   const Nanos lead = ReadClock(root.Child("clock"), config);
+  ReadHost(root.Child("host"), config);
   ReadMetrics(root.Child("metrics"), config);
   ReadRings(root.Child("rings"), config);
   ReadDpdk(root.Child("dpdk"), config);
@@ -164,6 +173,23 @@ absl::StatusOr<Config> LoadConfigOrDemo(const std::string& path) {
   if (!path.empty()) return LoadConfig(path);
   TACTUS_ASSIGN_OR_RETURN(Document document, ParseToml(kDemoConfig, "demo.toml"));
   return ReadConfig(std::move(document));
+}
+
+// A wake-up costs as much as a light cell does, so cells are planned in groups. Each keeps at least half of its slack.
+void SpreadPlanning(std::vector<CellConfig>& cells) {
+  constexpr int kCellsInASmallGroup = 4;
+  constexpr int kMostGroups = 4;
+  std::map<int, std::vector<CellConfig*>> by_thread;
+  for (CellConfig& cell : cells) by_thread[cell.schedule_thread].push_back(&cell);
+  for (const auto& [thread, its_cells] : by_thread) {
+    const int count = static_cast<int>(its_cells.size());
+    const int groups = std::min((count + kCellsInASmallGroup - 1) / kCellsInASmallGroup, kMostGroups);
+    for (int i = 0; i < count; ++i) {
+      CellConfig& cell = *its_cells[i];
+      const Nanos spread = std::min(kSubframeDuration, (cell.lead - cell.windows.control.max) * 2 / 3);
+      cell.plan_delay = spread * (i * groups / count) / groups;
+    }
+  }
 }
 
 bool IsThreadUsed(const Config& config, int index) {

@@ -5,10 +5,10 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "daemon/clock.h"
-#include "daemon/pipeline/timeline.h"
 #include "daemon/text/document.h"
 #include "io/oran_format.h"
+#include "io/radio/clock.h"
+#include "io/radio/send_times.h"
 #include "io/ring_server.h"
 #include "lte/cell.h"
 #include "scheduler/scheduler_settings.h"
@@ -38,7 +38,9 @@ struct CellConfig {
   std::string port = {};
   OranFormat format = {};
   bool source_from_port = true;  // Whether the port's own address replaces format.source.
-  Timeline timeline = {};
+  TransmitWindows windows = {};
+  Nanos lead = std::chrono::microseconds(2000);  // From the planning of a subframe to its time on air.
+  Nanos plan_delay{};      // This cell's planning is due so much later than that. See SpreadPlanning.
   int monitor_period = 0;  // 0 for no monitor.
   // Indices into Config::threads.
   int schedule_thread = 0;
@@ -59,8 +61,12 @@ struct RecordConfig {
 struct Config {
   bool virtual_clock = false;
   TimeSettings time;
+  bool spread_planning = true;
+  bool lock_memory = true;
+  bool hold_cpu_latency = true;
   std::string metrics_address = "127.0.0.1:9464";  // Empty for none.
   bool metrics_may_move = false;                   // To any free port on loopback, if that address cannot be had.
+  bool quiet = false;                              // Logs only what the host has refused.
   std::string ring_directory;
   RingSettings rings;
   std::vector<std::string> eal;
@@ -76,6 +82,9 @@ absl::StatusOr<Config> LoadConfig(const std::string& path);
 
 // The built-in configs/demo.toml if `path` is empty.
 absl::StatusOr<Config> LoadConfigOrDemo(const std::string& path);
+
+// Sets each cell's plan_delay, so that the many cells of one thread are not all due at the same instant.
+void SpreadPlanning(std::vector<CellConfig>& cells);
 
 bool IsThreadUsed(const Config& config, int index);
 

@@ -16,6 +16,7 @@ constexpr int kControlPeriodMs = 20;
 
 // Virtual time can only be kept by one thread, and that has no deadlines to be favoured for.
 Config WithThreadsForItsClock(Config config) {
+  if (!config.virtual_clock && config.spread_planning) SpreadPlanning(config.cells);
   if (!config.virtual_clock) return config;
   config.threads = {{.name = "virtual", .pinning = ThreadConfig::Pinning::kAny, .priority = 0}};
   for (CellConfig& cell : config.cells) cell.schedule_thread = cell.encode_thread = cell.transmit_thread = 0;
@@ -35,6 +36,28 @@ std::vector<ThreadConfig> ThreadsInUse(const Config& config) {
   return threads;
 }
 
+std::vector<std::string> CellNames(const Config& config) {
+  std::vector<std::string> names;
+  names.reserve(config.cells.size());
+  for (const CellConfig& cell : config.cells) names.push_back(cell.name);
+  return names;
+}
+
+OverloadWatch::Counts CountsOf(CellPipeline& cell, const Cell& carrier) {
+  // In TDD the scheduler also counts the uplink subframes that it skips, and the radio counts none.
+  int downlink_subframes = 0;
+  for (int subframe = 0; subframe < kSubframesPerFrame; ++subframe)
+    downlink_subframes += DownlinkSymbols(carrier, subframe) > 0 ? 1 : 0;
+  const ScheduleMetrics& schedule = cell.schedule.metrics();
+  const TransmitMetrics& transmit = cell.transmit.metrics();
+  return {.sent = transmit.sent_subframes.value(),
+          .lost = schedule.late_subframes.value() * downlink_subframes / kSubframesPerFrame +
+                  cell.encode.late_subframes().value() + transmit.late_subframes.value() +
+                  transmit.dropped_subframes.value(),
+          .shedding = std::max(schedule.shed_grants.value(), schedule.shed_reading.value()),
+          .read_limit = schedule.read_limit_reached.value()};
+}
+
 }  // namespace
 
 Daemon::Daemon(Config config)
@@ -42,7 +65,9 @@ Daemon::Daemon(Config config)
       time_base_(config_.virtual_clock ? TimeBase(config_.time, 0) : TimeBase::OfThisHost(config_.time)),
       clock_(MakeClock(config_, time_base_)),
       cpus_(ThreadsInUse(config_)),
-      clock_steps_logged_(config_.cells.size()) {}
+      threads_(config_.threads.size()),
+      clock_steps_logged_(config_.cells.size()),
+      overload_(CellNames(config_)) {}
 
 absl::StatusOr<std::unique_ptr<Daemon>> Daemon::Create(Config config, Dpdk dpdk) {
   std::unique_ptr<Daemon> daemon(new Daemon(std::move(config)));
@@ -63,11 +88,18 @@ absl::Status Daemon::Open(Dpdk dpdk) {
   TACTUS_ASSIGN_OR_RETURN(ports_, Ports::Open(config_, registry_));
   std::vector<Taps*> taps;
   for (size_t i = 0; i < config_.cells.size(); ++i) {
-    cells_.push_back(std::make_unique<CellPipeline>(config_.cells[i], config_.record, *clock_, *rings_[i],
-                                                    ports_->QueueOf(i), registry_));
+    const CellConfig& cell = config_.cells[i];
+    const CellResources resources{.clock = *clock_,
+                                  .rings = *rings_[i],
+                                  .pool = ports_->PoolOf(i),
+                                  .port = ports_->QueueOf(i),
+                                  .schedule_thread = threads_[cell.schedule_thread],
+                                  .encode_thread = threads_[cell.encode_thread],
+                                  .registry = registry_};
+    cells_.push_back(std::make_unique<CellPipeline>(cell, config_.record, resources));
     taps.push_back(&cells_.back()->taps);
     if (taps.back()->monitor)
-      monitors_.push_back(std::make_unique<CellMonitor>(config_.cells[i], *taps.back()->monitor, registry_));
+      monitors_.push_back(std::make_unique<CellMonitor>(cell, *taps.back()->monitor, registry_));
   }
   if (!config_.metrics_address.empty() || config_.metrics_may_move) {
     auto server = MetricsServer::Listen(config_.metrics_address);
@@ -76,10 +108,11 @@ absl::Status Daemon::Open(Dpdk dpdk) {
   }
   TACTUS_ASSIGN_OR_RETURN(recorder_, Recorder::Open(config_, time_base_, std::move(taps), registry_));
 
-  Log("time base: %s%s", config_.virtual_clock ? "virtual " : "", time_base_.Describe());
+  Note(absl::StrFormat("time base: %s%s", config_.virtual_clock ? "virtual " : "", time_base_.Describe()));
   for (const CellConfig& cell : config_.cells) {
-    Log("%s: PCI %d, %d PRB, %d-port %s; clients attach at %s", cell.name, cell.cell.pci, cell.cell.prbs,
-        cell.cell.ports, cell.cell.is_tdd() ? "TDD" : "FDD", SocketPath(config_.ring_directory, cell.name));
+    Note(absl::StrFormat("%s: PCI %d, %d PRB, %d-port %s; clients attach at %s", cell.name, cell.cell.pci,
+                         cell.cell.prbs, cell.cell.ports, cell.cell.is_tdd() ? "TDD" : "FDD",
+                         SocketPath(config_.ring_directory, cell.name)));
   }
   if (const std::optional<std::string> url = MetricsUrl()) {
     metrics_server_->Serve(registry_);
@@ -88,6 +121,10 @@ absl::Status Daemon::Open(Dpdk dpdk) {
     Log("metrics at %s", *url);
   }
   return absl::OkStatus();
+}
+
+void Daemon::Note(const std::string& line) const {
+  if (!config_.quiet) Log("%s", line);
 }
 
 std::optional<std::string> Daemon::MetricsUrl() const {
@@ -101,6 +138,7 @@ absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep
     return true;
   };
   for (const auto& cell : cells_) cell->schedule.Limit(limits.subframes.value_or(INT64_MAX));
+  const HostTuning tuning(config_);
   recorder_->Start();
   const std::jthread monitor = monitors_.empty() ? std::jthread() : StartMonitorThread(monitors_);
   while (AttachedClients() < limits.wait_for_clients && !stop_unless_wanted()) {
@@ -109,7 +147,7 @@ absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep
     for (const auto& cell : cells_) cell->schedule.ReleaseDeparted();
   }
 
-  const std::vector<std::unique_ptr<Worker>> workers = StartWorkers();
+  const std::vector<std::unique_ptr<Worker>> workers = StartWorkers(tuning);
   while (!std::ranges::all_of(workers, &Worker::finished)) {
     const bool stopping = stop_unless_wanted();
     ServeControl();
@@ -119,7 +157,7 @@ absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep
   return recorder_->Finish();
 }
 
-std::vector<std::unique_ptr<Worker>> Daemon::StartWorkers() {
+std::vector<std::unique_ptr<Worker>> Daemon::StartWorkers(const HostTuning& tuning) {
   // On a shared thread each stage follows the one that feeds it, so a subframe passes through in one round.
   std::vector<std::vector<Stage*>> stages(config_.threads.size());
   for (size_t i = 0; i < cells_.size(); ++i) {
@@ -131,7 +169,7 @@ std::vector<std::unique_ptr<Worker>> Daemon::StartWorkers() {
   }
   // Those that only take come first, so that they are running when the first subframe reaches them.
   std::vector<std::unique_ptr<Worker>> workers;
-  std::set<std::string> denied;
+  std::set<std::string> denied(tuning.denied().begin(), tuning.denied().end());
   for (const bool schedules : {false, true}) {
     for (int i = 0; i < std::ssize(stages); ++i) {
       if (stages[i].empty() || (std::ranges::count(config_.cells, i, &CellConfig::schedule_thread) > 0) != schedules)
@@ -145,24 +183,38 @@ std::vector<std::unique_ptr<Worker>> Daemon::StartWorkers() {
   return workers;
 }
 
-// All that may block or log on behalf of the real-time threads.
-void Daemon::ServeControl() {
+// Returns when one comes or goes, or after the control period.
+void Daemon::AwaitClients() {
   std::vector<pollfd> descriptors;
   for (const auto& rings : rings_) rings->AddPollDescriptors(descriptors);
-  poll(descriptors.data(), descriptors.size(), kControlPeriodMs);
+  for (int waited_ms = 0; waited_ms < kControlPeriodMs;) {
+    bool any_greeted = false;
+    for (const auto& rings : rings_) any_greeted |= rings->ServeGreeted();
+    const int timeout_ms = any_greeted ? 1 : kControlPeriodMs - waited_ms;
+    if (poll(descriptors.data(), descriptors.size(), timeout_ms) != 0) return;
+    waited_ms += timeout_ms;
+  }
+}
+
+// All that may block or log on behalf of the real-time threads.
+void Daemon::ServeControl() {
+  AwaitClients();
+  std::vector<OverloadWatch::Counts> counts;
   for (size_t i = 0; i < cells_.size(); ++i) {
     const std::string& name = config_.cells[i].name;
-    for (const std::string& news : rings_[i]->Service()) Log("%s: %s", name, news);
+    for (const std::string& news : rings_[i]->Service()) Note(name + ": " + news);
     const int64_t steps = cells_[i]->schedule.metrics().clock_steps.value();
     if (std::exchange(clock_steps_logged_[i], steps) != steps) Log("%s: the clock jumped; resynchronised", name);
+    counts.push_back(CountsOf(*cells_[i], config_.cells[i].cell));
   }
+  for (const std::string& line : overload_.Update(counts, std::chrono::steady_clock::now())) Note(line);
   ports_->Poll();
 }
 
 std::string Daemon::WhyNotReady(bool stopping) const {
   if (stopping) return "stopping";
   const std::optional<std::string> port = ports_->LinkDown();
-  return port ? "the link of port " + *port + " is down" : "";
+  return port ? "the link of port " + *port + " is down" : overload_.why_not_ready();
 }
 
 bool Daemon::CanReload() const {
@@ -187,7 +239,10 @@ void Daemon::Reload(const absl::StatusOr<Config>& config) {
 int Daemon::AttachedClients() const {
   int clients = 0;
   for (const auto& rings : rings_) {
-    for (const ClientSeat& seat : rings->seats()) clients += seat.state == ClientSeat::State::kAttached ? 1 : 0;
+    for (const ClientSeat& seat : rings->seats()) {
+      const ClientSeat::State state = seat.state;
+      clients += state == ClientSeat::State::kGreeted || state == ClientSeat::State::kAttached ? 1 : 0;
+    }
   }
   return clients;
 }

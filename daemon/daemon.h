@@ -7,15 +7,17 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "daemon/clock.h"
 #include "daemon/config.h"
 #include "daemon/cpu_plan.h"
 #include "daemon/health.h"
+#include "daemon/host_tuning.h"
 #include "daemon/monitor.h"
+#include "daemon/overload_watch.h"
 #include "daemon/pipeline/cell_pipeline.h"
 #include "daemon/pipeline/worker.h"
 #include "daemon/ports.h"
 #include "daemon/recorder.h"
+#include "io/radio/clock.h"
 #include "io/ring_server.h"
 #include "telemetry/metrics_server.h"
 #include "telemetry/registry.h"
@@ -53,7 +55,9 @@ class Daemon {
  private:
   explicit Daemon(Config config);
   absl::Status Open(Dpdk dpdk);
-  std::vector<std::unique_ptr<Worker>> StartWorkers();
+  std::vector<std::unique_ptr<Worker>> StartWorkers(const HostTuning& tuning);
+  void AwaitClients();
+  void Note(const std::string& line) const;
   void ServeControl();
   int AttachedClients() const;
   std::string WhyNotReady(bool stopping) const;
@@ -69,11 +73,13 @@ class Daemon {
   std::vector<std::unique_ptr<RingServer>> rings_;  // By cell.
   std::unique_ptr<DpdkEnvironment> dpdk_;
   std::optional<Ports> ports_;
+  std::vector<ThreadContext> threads_;  // By their index in the configuration.
   std::vector<std::unique_ptr<CellPipeline>> cells_;
   std::vector<std::unique_ptr<CellMonitor>> monitors_;
   std::unique_ptr<Recorder> recorder_;
   std::unique_ptr<MetricsServer> metrics_server_;
   std::vector<int64_t> clock_steps_logged_;
+  OverloadWatch overload_;
 };
 
 }  // namespace tactus

@@ -247,7 +247,7 @@ std::vector<Nanos> MeasureWakeUps(const Config& config, int count) {
 Finding CheckJitter(const Config& config, std::vector<Nanos> delays) {
   Nanos window = Nanos::max();
   for (const CellConfig& cell : config.cells) {
-    for (const TransmitWindow& plane : {cell.timeline.control, cell.timeline.user})
+    for (const TransmitWindow& plane : {cell.windows.control, cell.windows.user})
       window = std::min(window, plane.max - plane.min);
   }
   std::ranges::sort(delays);

@@ -1,11 +1,14 @@
 #include "daemon/journal.h"
 
+#include <bit>
+
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "daemon/text/plan_text.h"
 #include "daemon/text/request_text.h"
+#include "scheduler/cell_scheduler.h"
 
 namespace tactus {
 namespace {
@@ -16,9 +19,18 @@ std::string Hexadecimal(const tactus_request& record) {
   return absl::BytesToHexString(bytes.substr(0, bytes.find_last_not_of('\0') + 1));
 }
 
+void AppendSymbols(const char* key, SymbolMask symbols, std::string& out) {
+  if (symbols == 0) return;
+  absl::StrAppend(&out, ",\"", key, "\":[");
+  for (; symbols != 0; symbols &= symbols - 1) absl::StrAppend(&out, std::countr_zero(symbols), ",");
+  out.back() = ']';
+}
+
 void AppendPlanAndEnd(const Cell& cell, const SentSubframe& sent, std::string& out) {
   AppendPlanJson(cell, sent.plan, out);
-  if (sent.cut_at) absl::StrAppend(&out, R"(,"sent_symbols":)", *sent.cut_at);
+  const SymbolMask lost = sent.report.lost_symbols;
+  if (lost != 0) absl::StrAppend(&out, R"(,"sent_symbols":)", std::countr_zero(lost));
+  AppendSymbols("lost_symbols", lost, out);
   out += "}\n";
 }
 
@@ -29,10 +41,11 @@ std::string JournalHeader(const Config& config, int64_t part) {
     const MacAddress& source = cell.format.source;
     *out += Quote(absl::BytesToHexString({reinterpret_cast<const char*>(source.data()), source.size()}));
   };
-  return absl::StrFormat(R"(%s%d,"type":"%s","release":"%s","part":%d,"sources":[%s],"config":%s})"
+  return absl::StrFormat(R"(%s%d,"type":"%s","release":"%s","scheduler":%d,"part":%d,"sources":[%s],"config":%s})"
                          "\n",
-                         kJournalMagic, kJournalVersion, part == 0 ? "start" : "continue", TACTUS_VERSION, part,
-                         absl::StrJoin(config.cells, ",", append_source), Quote(config.effective_toml));
+                         kJournalMagic, kJournalVersion, part == 0 ? "start" : "continue", TACTUS_VERSION,
+                         kSchedulerRevision, part, absl::StrJoin(config.cells, ",", append_source),
+                         Quote(config.effective_toml));
 }
 
 std::string JournalReloadLine(int64_t number, const std::string& effective_toml) {
@@ -58,22 +71,27 @@ void AppendJournalLine(const CellConfig& cell, const JournalEvent& event, std::s
                     R"(")");
   }
   if (event.type == kSkip || event.type == kPolicy) absl::StrAppend(&out, R"(,"count":)", event.count);
+  if (event.limit != WorkLimit())
+    absl::StrAppend(&out, R"(,"work":)", event.limit.in_all, R"(,"work_with_search":)", event.limit.with_search);
+  if (event.type == kLoss) absl::StrAppend(&out, R"(,"lost_tti":)", event.loss.tti.count());
+  AppendSymbols("lost_symbols", event.loss.lost_symbols, out);
   out += "}\n";
 }
 
 void AppendJournalLine(const CellConfig& cell, const SentSubframe& sent, std::string& out) {
-  absl::StrAppend(&out, R"({"type":"subframe","cell":")", cell.name, R"(","tti":)", sent.plan.tti.count(), ",");
+  absl::StrAppend(&out, R"({"type":"subframe","cell":")", cell.name, R"(","tti":)", sent.plan.tti.count());
   const auto append_ids = [&](const char* key, const std::array<uint8_t, kMaxPorts>& ids) {
-    absl::StrAppendFormat(&out, R"("%s":[%s],)", key, absl::StrJoin(std::span(ids).first(cell.cell.ports), ","));
+    absl::StrAppendFormat(&out, R"(,"%s":[%s])", key, absl::StrJoin(std::span(ids).first(cell.cell.ports), ","));
   };
-  append_ids("control_sequence_ids", sent.first_sequence_ids.control);
-  append_ids("user_sequence_ids", sent.first_sequence_ids.user);
-  if (sent.cut_at) absl::StrAppend(&out, R"("announced_symbols":)", sent.unannounced_from, ",");
+  append_ids("control_sequence_ids", sent.report.frames.first_sequence_ids.control);
+  append_ids("user_sequence_ids", sent.report.frames.first_sequence_ids.user);
+  AppendSymbols("missed_announcements", sent.report.frames.missed_announcements, out);
+  out += sent.bare ? R"(,"bare":true,)" : ",";
   AppendPlanAndEnd(cell.cell, sent, out);
 }
 
 void AppendSubframeLine(const CellConfig& cell, const SentSubframe& sent, std::string& out) {
-  if (sent.cut_at == 0) return;
+  if (!sent.report.sent_any) return;
   absl::StrAppend(&out, R"({"cell":)", CellJson(cell.cell), ",");
   AppendPlanAndEnd(cell.cell, sent, out);
 }

@@ -5,16 +5,16 @@
 #include <string_view>
 
 #include "daemon/config.h"
-#include "daemon/pipeline/queues.h"
+#include "daemon/pipeline/taps.h"
 
 // The lines of the decision journal and of the subframe log. docs/recordings.md describes them.
 namespace tactus {
 
-inline constexpr int kJournalVersion = 1;
+inline constexpr int kJournalVersion = 2;
 
 inline constexpr const char* kJournalMagic = R"({"tactus_journal":)";
-inline constexpr std::array<std::string_view, 9> kJournalEventNames = {
-    "request", "decision", "detach", "skip", "clock_step", "stop", "mac_pause", "plan", "policy"};
+inline constexpr std::array<std::string_view, 10> kJournalEventNames = {
+    "request", "decision", "detach", "skip", "clock_step", "stop", "mac_pause", "plan", "policy", "loss"};
 
 // Opens each run, as its part 0, and each later file of that run.
 std::string JournalHeader(const Config& config, int64_t part);

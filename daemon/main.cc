@@ -399,6 +399,15 @@ void AddOfflineCommands(CommandLine& line) {
     app.add_option("--only", options.only, "These workloads")->delimiter(',');
     app.add_flag("--json", options.json, "Print one line of JSON");
   }
+  {
+    auto [app, options] =
+        line.Add("capacity", "Measure how many cells one core carries on the real clock", CapacityCommand);
+    app.add_option("--cells", options.cells, "How many to try, such as 1,20 or 4:32:4");
+    app.add_option("--traffic", options.traffic, "Ready-made grants, or the demo's reports for the MAC")
+        ->check(TrafficName());
+    app.add_option("--seconds", options.seconds, "For each number of cells")->check(Within(0.1, 3600));
+    app.add_flag("--json", options.json, "Print JSON Lines");
+  }
 }
 
 }  // namespace

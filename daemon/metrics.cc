@@ -14,12 +14,17 @@ std::vector<int64_t> InNanos(std::vector<int64_t> microseconds) {
   return microseconds;
 }
 
+Tally& AddFirstOfStage(Registry& registry, Labels labels) {
+  registry.StartCacheLine();
+  return registry.AddTally(metrics::kLateSubframes, std::move(labels));
+}
+
 }  // namespace
 
 StageMetrics::StageMetrics(Registry& registry, const std::string& cell, const std::string& stage)
     : duration(registry.AddHistogram(metrics::kStageDuration, {{"cell", cell}, {"stage", stage}},
                                      InNanos({1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000}))),
-      late_subframes(registry.AddTally(metrics::kLateSubframes, {{"cell", cell}, {"stage", stage}})) {}
+      late_subframes(AddFirstOfStage(registry, {{"cell", cell}, {"stage", stage}})) {}
 
 DecisionMetrics::DecisionMetrics(Registry& registry, const std::string& cell)
     : wait_(registry.AddHistogram(metrics::kGrantWait, {{"cell", cell}}, {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256})) {
@@ -73,7 +78,14 @@ ScheduleMetrics::ScheduleMetrics(Registry& registry, const std::string& cell)
       live_clients(registry.AddTally(metrics::kClients, {{"cell", cell}, {"state", "live"}})),
       silent_clients(registry.AddTally(metrics::kClients, {{"cell", cell}, {"state", "silent"}})),
       dropped_clients(registry.AddTally(metrics::kClientsDropped, {{"cell", cell}})),
-      clock_steps(registry.AddTally(metrics::kClockSteps, {{"cell", cell}})) {
+      clock_steps(registry.AddTally(metrics::kClockSteps, {{"cell", cell}})),
+      shed_search(registry.AddTally(metrics::kShedSubframes, {{"cell", cell}, {"shed", "search"}})),
+      shed_grants(registry.AddTally(metrics::kShedSubframes, {{"cell", cell}, {"shed", "grants"}})),
+      shed_reading(registry.AddTally(metrics::kShedSubframes, {{"cell", cell}, {"shed", "reading"}})),
+      shed_plans(registry.AddTally(metrics::kShedSubframes, {{"cell", cell}, {"shed", "plan"}})),
+      unread(registry.AddTally(metrics::kUnread, {{"cell", cell}})),
+      read_limit_reached(registry.AddTally(metrics::kReadLimitReached, {{"cell", cell}})),
+      notices_dropped(registry.AddTally(metrics::kNoticesDropped, {{"cell", cell}})) {
   for (int cfi = 1; cfi <= kMaxCfi; ++cfi) {
     subframes_by_cfi[cfi - 1] =
         &registry.AddTally(metrics::kPlannedSubframes, {{"cell", cell}, {"cfi", std::to_string(cfi)}});
@@ -83,7 +95,11 @@ ScheduleMetrics::ScheduleMetrics(Registry& registry, const std::string& cell)
 TransmitMetrics::TransmitMetrics(Registry& registry, const std::string& cell)
     : StageMetrics(registry, cell, "transmit"),
       sent_subframes(registry.AddTally(metrics::kSentSubframes, {{"cell", cell}})),
+      bare_subframes(registry.AddTally(metrics::kBareSubframes, {{"cell", cell}})),
       dropped_subframes(registry.AddTally(metrics::kDroppedSubframes, {{"cell", cell}})),
+      lost_control_regions(registry.AddTally(metrics::kLostControlRegions, {{"cell", cell}})),
+      lost_control_symbols(registry.AddTally(metrics::kLostSymbols, {{"cell", cell}, {"region", "control"}})),
+      lost_data_symbols(registry.AddTally(metrics::kLostSymbols, {{"cell", cell}, {"region", "data"}})),
       margin(registry.AddHistogram(metrics::kTransmitMargin, {{"cell", cell}},
                                    InNanos({10, 25, 50, 100, 150, 200, 300, 500}))),
       control_frames(registry.AddTally(metrics::kFrames, {{"cell", cell}, {"plane", "control"}})),

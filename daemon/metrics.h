@@ -48,10 +48,25 @@ inline constexpr Metric kClockSteps{"tactus_clock_steps_total", kCounter,
 inline constexpr Metric kStageDuration{"tactus_stage_duration_seconds", kHistogram, "Work on one subframe.",
                                        kNanosPerSecond};
 inline constexpr Metric kLateSubframes{"tactus_late_subframes_total", kCounter,
-                                       "Subframes skipped or cut short, by the stage that was late."};
+                                       "Subframes not planned, or with a symbol lost, by the stage that was late."};
+inline constexpr Metric kShedSubframes{"tactus_shed_subframes_total", kCounter,
+                                       "Subframes in which work was left undone for want of time, by what was shed."};
+inline constexpr Metric kUnread{"tactus_unread_requests", kGauge,
+                                "Requests left in the clients' rings by the last subframe."};
+inline constexpr Metric kReadLimitReached{
+    "tactus_read_limit_reached_total", kCounter,
+    "Subframes in which rings.requests_per_subframe left a client's requests unread."};
+inline constexpr Metric kNoticesDropped{"tactus_not_sent_events_dropped_total", kCounter,
+                                        "Events on grants not sent that found their client's ring full."};
+inline constexpr Metric kBareSubframes{"tactus_bare_subframes_total", kCounter,
+                                       "Subframes that were not planned, and were sent with the cell's signals alone."};
+inline constexpr Metric kLostSymbols{"tactus_lost_symbols_total", kCounter,
+                                     "Symbols that were prepared and not sent whole."};
+inline constexpr Metric kLostControlRegions{"tactus_lost_control_regions_total", kCounter,
+                                            "Planned subframes that lost a symbol of their control region."};
 inline constexpr Metric kSaturated{"tactus_saturated_samples_total", kCounter, "I or Q samples held at full scale."};
 inline constexpr Metric kSentSubframes{"tactus_sent_subframes_total", kCounter,
-                                       "Downlink subframes sent whole and on time."};
+                                       "Planned downlink subframes sent whole and on time."};
 inline constexpr Metric kDroppedSubframes{"tactus_dropped_subframes_total", kCounter,
                                           "Subframes cut short because the port could not take a frame."};
 inline constexpr Metric kTransmitMargin{"tactus_transmit_margin_seconds", kHistogram,
@@ -126,13 +141,24 @@ struct ScheduleMetrics : StageMetrics {
   Tally& silent_clients;
   Tally& dropped_clients;
   Tally& clock_steps;
+  Tally& shed_search;
+  Tally& shed_grants;
+  Tally& shed_reading;
+  Tally& shed_plans;
+  Tally& unread;
+  Tally& read_limit_reached;
+  Tally& notices_dropped;
 };
 
 struct TransmitMetrics : StageMetrics {
   TransmitMetrics(Registry& registry, const std::string& cell);
 
   Tally& sent_subframes;
+  Tally& bare_subframes;
   Tally& dropped_subframes;
+  Tally& lost_control_regions;
+  Tally& lost_control_symbols;
+  Tally& lost_data_symbols;
   Histogram& margin;
   Tally& control_frames;
   Tally& user_frames;

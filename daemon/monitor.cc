@@ -49,13 +49,13 @@ int CellMonitor::Drain() {
   return count;
 }
 
-// Nothing if the subframe was cut short, or the tap had no room for all of it. Both are counted elsewhere.
+// Nothing if the subframe lost a symbol, or the tap had no room for all of it. Both are counted elsewhere.
 std::optional<ReceivedGrid> CellMonitor::TakeGrid(const SentSubframe& sent) {
   SubframeAssembler assembler;
   int frames = 0;
   for (; const SentFrame* frame = taps_.frames.Peek(); taps_.frames.Pop()) {
-    if (frame->number > sent.number) break;
-    if (frame->number < sent.number) continue;
+    if (frame->number > sent.report.number) break;
+    if (frame->number < sent.report.number) continue;
     ++frames;
     // A frame with the wrong time is of no use to a radio.
     const absl::StatusOr<OranMessage> message = reader_.Read(std::span(frame->bytes).first(frame->size));
@@ -63,7 +63,7 @@ std::optional<ReceivedGrid> CellMonitor::TakeGrid(const SentSubframe& sent) {
         message->subframe == sent.plan.tti.subframe())
       assembler.Add(*message);
   }
-  if (sent.cut_at || frames != sent.user_frames) return std::nullopt;
+  if (sent.report.lost_symbols != 0 || frames != sent.report.frames.user_frames) return std::nullopt;
   ReceivedGrid grid(cell_.ports, cell_.prbs);
   ReceivedSubframe subframe = assembler.TakeOldest().value_or(ReceivedSubframe{});
   for (int port = 0; port < cell_.ports; ++port) CopyStream(subframe.streams[format_.eaxc[port]], cell_.cp, port, grid);

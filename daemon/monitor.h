@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "daemon/config.h"
-#include "daemon/pipeline/queues.h"
+#include "daemon/pipeline/taps.h"
 #include "decoder/cell_listener.h"
 #include "io/subframe_assembler.h"
 #include "telemetry/registry.h"

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "daemon/log.h"
+#include "daemon/pipeline/cell_pipeline.h"
 #include "daemon/status_macros.h"
 #include "io/oran_framer.h"
 
@@ -18,12 +19,18 @@ absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
 
   Ports ports;
   ports.queues_.resize(config.cells.size());
+  ports.pools_.resize(config.cells.size());
   for (const auto& [name, cells] : cells_by_port) {
     std::map<int, int> queue_of_thread;
-    PortNeeds needs{.mtu = 0, .max_frame_size = 0, .mbufs_per_queue = config.mbufs};
+    std::map<std::pair<int, int>, int> pool_of_threads;
+    PortNeeds needs{.mtu = 0, .max_frame_size = 0, .mbufs_in_driver = config.mbufs, .pools = {}};
     for (const size_t i : cells) {
       const CellConfig& cell = config.cells[i];
       queue_of_thread.emplace(cell.transmit_thread, queue_of_thread.size());
+      const auto [pool, is_new] =
+          pool_of_threads.emplace(std::pair(cell.encode_thread, cell.transmit_thread), needs.pools.size());
+      if (is_new) needs.pools.push_back(0);
+      needs.pools[pool->second] += FramesWaitingIn(cell);
       needs.mtu = std::max(needs.mtu, cell.format.mtu);
       needs.max_frame_size = std::max(needs.max_frame_size, OranFramer(cell.cell, cell.format).max_frame_size());
     }
@@ -32,6 +39,7 @@ absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
     for (const size_t i : cells) {
       CellConfig& cell = config.cells[i];
       ports.queues_[i] = &device->queue(queue_of_thread[cell.transmit_thread]);
+      ports.pools_[i] = &device->pool(pool_of_threads[{cell.encode_thread, cell.transmit_thread}]);
       if (cell.source_from_port) cell.format.source = device->address();
     }
     ports.ports_.push_back({name, std::move(device), PortMetrics(registry, name)});

@@ -24,9 +24,7 @@ inline void PrbsToBytes(const PrbMask& prbs, std::span<uint8_t> bytes) {
 
 inline PrbMask PrbsFromBytes(std::span<const uint8_t> bytes) {
   PrbMask prbs;
-  for (int prb = 0; prb < kMaxPrbs; ++prb) {
-    if ((bytes[prb / 8] >> prb % 8 & 1) != 0) prbs |= PrbMask::Bit(prb);
-  }
+  for (int prb = 0; prb < kMaxPrbs; ++prb) prbs.SetIf(prb, (bytes[prb / 8] >> prb % 8 & 1) != 0);
   return prbs;
 }
 

@@ -4,12 +4,12 @@
 
 #include <filesystem>
 
-#include "daemon/clock.h"
 #include "daemon/journal.h"
 #include "daemon/log.h"
 #include "daemon/metrics.h"
 #include "daemon/status_macros.h"
 #include "io/pcap.h"
+#include "io/radio/clock.h"
 
 namespace tactus {
 namespace {

@@ -9,11 +9,11 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "daemon/clock.h"
 #include "daemon/config.h"
 #include "daemon/journal_parts.h"
-#include "daemon/pipeline/queues.h"
+#include "daemon/pipeline/taps.h"
 #include "io/async_file.h"
+#include "io/radio/clock.h"
 #include "telemetry/registry.h"
 
 namespace tactus {

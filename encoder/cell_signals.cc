@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "lte/frame_structure.h"
+#include "lte/prefetch.h"
 #include "lte/sequences.h"
 
 namespace tactus {
@@ -51,10 +52,18 @@ CellSignals::SubframeTables CellSignals::Tabulate(int subframe, float unit) {
   return tables;
 }
 
-void CellSignals::Map(int subframe, ResourceGrid& grid) const {
+void CellSignals::PrefetchTables(int subframe, SymbolMask left_out) const {
+  for (const Comb& comb : subframes_[subframe].crs) {
+    if (comb.port % 2 == 0 && !HasSymbol(left_out, comb.symbol))
+      Prefetch(std::span(values_).subspan(comb.first_value, 2 * cell_.prbs));
+  }
+}
+
+void CellSignals::Map(int subframe, SymbolMask left_out, ResourceGrid& grid) const {
   const SubframeTables& tables = subframes_[subframe];
   const int prbs = cell_.prbs;
   for (const Comb& comb : tables.crs) {
+    if (HasSymbol(left_out, comb.symbol)) continue;
     Iq* out = &grid.Amend(comb.port, comb.symbol)[comb.first_subcarrier];
     const Iq* values = &values_[comb.first_value];
     for (int prb = 0; prb < prbs; ++prb) {
@@ -63,6 +72,7 @@ void CellSignals::Map(int subframe, ResourceGrid& grid) const {
     }
   }
   for (const Comb& comb : tables.sync) {
+    if (HasSymbol(left_out, comb.symbol)) continue;
     std::copy_n(&values_[comb.first_value], kSyncLength, &grid.Amend(comb.port, comb.symbol)[comb.first_subcarrier]);
   }
 }

@@ -3,7 +3,9 @@
 #include <array>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "encoder/amplitude.h"
+#include "lte/frame_structure.h"
 #include "lte/resource_grid.h"
 #include "lte/tti.h"
 
@@ -17,8 +19,9 @@ class CellSignals {
   // The PRBs in which this row has any of them.
   PrbRange Extent(int subframe, int port, int symbol) const { return subframes_[subframe].extents[port][symbol]; }
 
-  // Writes just their own resource elements.
-  void Map(int subframe, ResourceGrid& grid) const;
+  void PrefetchTables(int subframe, SymbolMask left_out) const;
+  // Writes just their own resource elements, in the symbols that are not left out.
+  void Map(int subframe, SymbolMask left_out, ResourceGrid& grid) const;
 
  private:
   // Values that go on evenly spaced subcarriers of one row.
@@ -29,8 +32,8 @@ class CellSignals {
     int first_value = 0;  // An index into values_.
   };
   struct SubframeTables {
-    std::vector<Comb> crs;
-    std::vector<Comb> sync;
+    absl::InlinedVector<Comb, 12> crs;
+    absl::InlinedVector<Comb, 2> sync;
     std::array<std::array<PrbRange, kMaxSymbols>, kMaxPorts> extents{};
   };
 

@@ -15,31 +15,52 @@ Encoder::Encoder(const Cell& cell, const Amplitudes& amplitudes)
       epdcch_(cell, amplitudes.unit(), EpdcchEncoder::Output::kAntennas),
       signals_(cell, amplitudes) {}
 
-int Encoder::Encode(const SubframePlan& plan, ResourceGrid& grid) {
+int Encoder::Encode(const SubframePlan& plan, ResourceGrid& grid, SymbolMask left_out) {
   const int subframe = plan.tti.subframe();
   if (KindOfSubframe(cell_, subframe) == SubframeKind::kUplink) {
-    ClaimRows(subframe, 0, {}, grid);
+    ClaimRows(subframe, 0, {}, left_out, grid);
     return 0;
   }
-  ClaimRows(subframe, ControlSymbols(cell_, plan.cfi), EpdcchEncoder::Extent(plan), grid);
-  int saturated = pdcch_.Encode(plan, mapper_, grid);
-  saturated += phich_.Encode(plan, grid);
+  // The control region is encoded as a whole.
+  const int control_symbols = ControlSymbols(cell_, plan.cfi);
+  const bool with_control = (SymbolsBelow(control_symbols) & ~left_out) != 0;
+  if (with_control) left_out &= ~SymbolsBelow(control_symbols);
+  signals_.PrefetchTables(subframe, left_out);
+  ClaimRows(subframe, control_symbols, EpdcchEncoder::Extent(plan), left_out, grid);
+  int saturated = with_control ? pdcch_.Encode(plan, mapper_, grid) : 0;
+  if (!plan.phich.empty()) saturated += phich_.Encode(plan, grid);
   if (!plan.epdcch.empty()) saturated += epdcch_.Encode(plan, grid);
   if (subframe == 0) pbch_.Encode(plan.tti.sfn(), mapper_, grid);
-  signals_.Map(subframe, grid);  // Last, into the holes that the channels left.
+  signals_.Map(subframe, left_out, grid);  // Last, into the holes that the channels left.
   return saturated;
 }
 
+SymbolMask Encoder::UnchangingSymbols(const SubframePlan& plan) const {
+  const int subframe = plan.tti.subframe();
+  if (plan.cfi == 0 || !plan.epdcch.empty()) return 0;
+  SymbolMask symbols = SymbolsBelow(DownlinkSymbols(cell_, subframe));
+  if (!plan.pdcch.empty() || !plan.phich.empty() || plan.cfi != AllowedCfis(cell_, subframe).min)
+    symbols &= ~SymbolsBelow(ControlSymbols(cell_, plan.cfi));
+  if (subframe == 0) symbols &= ~(SymbolsBelow(kPbchSymbols) << cell_.symbols_per_slot());
+  return symbols;
+}
+
 // Leaves every row zero, except those of the control region, which the PDCCH overwrites whole.
-void Encoder::ClaimRows(int subframe, int control_symbols, PrbRange epdcch, ResourceGrid& grid) const {
-  for (int port = 0; port < cell_.ports; ++port) {
-    for (int symbol = 0; symbol < control_symbols; ++symbol) grid.Claim(port, symbol, {0, cell_.prbs});
-    for (int symbol = control_symbols; symbol < cell_.symbols_per_subframe(); ++symbol) {
-      PrbRange prbs = signals_.Extent(subframe, port, symbol);
-      if (prbs.count == 0 && IsPbchSymbol(cell_, subframe, symbol)) prbs = CentralPrbs(cell_);
-      if (epdcch.count > 0 && symbol < DownlinkSymbols(cell_, subframe)) prbs = Hull(prbs, epdcch);
+void Encoder::ClaimRows(int subframe, int control_symbols, const PrbMask& epdcch, SymbolMask left_out,
+                        ResourceGrid& grid) const {
+  const int downlink_symbols = DownlinkSymbols(cell_, subframe);
+  for (int symbol = 0; symbol < cell_.symbols_per_subframe(); ++symbol) {
+    if (HasSymbol(left_out, symbol)) continue;
+    for (int port = 0; port < cell_.ports; ++port) {
+      if (symbol < control_symbols) {
+        grid.Claim(port, symbol, PrbMask::Below(cell_.prbs));
+        continue;
+      }
+      PrbMask prbs = MaskOf(signals_.Extent(subframe, port, symbol));
+      if (IsPbchSymbol(cell_, subframe, symbol)) prbs |= MaskOf(CentralPrbs(cell_));
+      if (symbol < downlink_symbols) prbs |= epdcch;
       grid.Claim(port, symbol, prbs);
-      if (prbs.count > 0) Clear(grid.Amend(port, symbol), prbs);
+      Clear(grid.Amend(port, symbol), prbs);
     }
   }
 }

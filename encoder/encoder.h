@@ -20,11 +20,17 @@ class Encoder {
 
   // Replaces the whole of `grid`, and allocates nothing. `plan` must pass CheckPlan. Returns how many samples (I or
   // Q, on any port) were saturated.
-  int Encode(const SubframePlan& plan, ResourceGrid& grid);
+  // Symbols that are left out must be among the plan's unchanging ones, and their rows may then hold anything.
+  int Encode(const SubframePlan& plan, ResourceGrid& grid, SymbolMask left_out = 0);
+
+  // The symbols that have nothing of this plan's own. Each is the same whenever it is among these in a subframe of the
+  // same number.
+  SymbolMask UnchangingSymbols(const SubframePlan& plan) const;
 
  private:
   Encoder(const Cell& cell, const Amplitudes& amplitudes);
-  void ClaimRows(int subframe, int control_symbols, PrbRange epdcch, ResourceGrid& grid) const;
+  void ClaimRows(int subframe, int control_symbols, const PrbMask& epdcch, SymbolMask left_out,
+                 ResourceGrid& grid) const;
 
   Cell cell_;
   QuadrupletMapper mapper_;

@@ -57,11 +57,10 @@ EpdcchEncoder::Beam EpdcchEncoder::BeamOf(const PrecodingWeights& weights) const
   return beam;
 }
 
-PrbRange EpdcchEncoder::Extent(const SubframePlan& plan) {
-  PrbRange extent;
+PrbMask EpdcchEncoder::Extent(const SubframePlan& plan) {
+  PrbMask extent;
   for (const EpdcchMessage& message : plan.epdcch) {
-    const auto& prbs = message.place.set.prbs;
-    extent = Hull(extent, {prbs.front(), prbs.back() + 1 - prbs.front()});
+    for (const int prb : message.place.set.prbs) extent |= PrbMask::Bit(prb);
   }
   return extent;
 }
@@ -86,7 +85,7 @@ int EpdcchEncoder::Encode(const SubframePlan& plan, ResourceGrid& grid) {
 }
 
 void EpdcchEncoder::EncodeAlone(const SubframePlan& plan, ResourceGrid& grid) {
-  const PrbRange extent = Extent(plan);
+  const PrbMask extent = Extent(plan);
   for (int plane = 0; plane < planes_; ++plane) {
     for (int symbol = 0; symbol < grid.symbols(); ++symbol) {
       grid.Claim(plane, symbol, extent);

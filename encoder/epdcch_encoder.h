@@ -26,8 +26,8 @@ class EpdcchEncoder {
   // `magnitude` is that of one resource element over all antennas, in sample units.
   EpdcchEncoder(const Cell& cell, float magnitude, Output output);
 
-  // The PRBs, from the lowest to the highest, in which the plan has any EPDCCH.
-  static PrbRange Extent(const SubframePlan& plan);
+  // The PRBs of the sets in which the plan has any EPDCCH.
+  static PrbMask Extent(const SubframePlan& plan);
 
   // Writes into rows that are zero in that extent after the control region. Returns the saturated samples.
   int Encode(const SubframePlan& plan, ResourceGrid& grid);

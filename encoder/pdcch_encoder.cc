@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "lte/frame_structure.h"
+#include "lte/prefetch.h"
 #include "lte/sequences.h"
 
 namespace tactus {
@@ -61,6 +62,10 @@ PdcchEncoder::RegSources PdcchEncoder::FindRegSources(int subframe, int cfi) con
 
 int PdcchEncoder::Encode(const SubframePlan& plan, const QuadrupletMapper& mapper, ResourceGrid& grid) {
   const SubframeTables& tables = subframes_[plan.tti.subframe()];
+  const RegSources& reg_sources = reg_sources_[tables.sources[plan.cfi - 1]];
+  Prefetch(std::span(&pool_, 1));
+  Prefetch(std::span(tables.scrambling).first(std::min(kMaxCces, static_cast<int>(reg_sources.size()) / kRegsPerCce)));
+  Prefetch(std::span(reg_sources));
   std::ranges::copy(tables.pcfich[plan.cfi - 1], &pool_.bits[kPcfichGroup * Pool::kGroupSize]);
   std::fill_n(pool_.amplitudes.begin(), kMaxCces, 0);
 
@@ -88,7 +93,7 @@ int PdcchEncoder::Encode(const SubframePlan& plan, const QuadrupletMapper& mappe
     }
   }
 
-  const uint16_t* sources = reg_sources_[tables.sources[plan.cfi - 1]].data();
+  const uint16_t* sources = reg_sources.data();
   for (int symbol = 0; symbol < ControlSymbols(cell_, plan.cfi); ++symbol) {
     const size_t regs = RegsInSymbol(cell_, symbol);
     mapper.Map(pool_, {sources, regs}, {.symbol = symbol, .skip_crs = RegsSkipCrs(cell_, symbol)}, grid);

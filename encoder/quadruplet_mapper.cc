@@ -1,5 +1,7 @@
 #include "encoder/quadruplet_mapper.h"
 
+#include <vector>
+
 #include "encoder/transmit_diversity.h"
 #include "lte/control_region.h"
 
@@ -68,19 +70,37 @@ std::vector<Iq> TabulatePatterns(int ports, int width, const std::array<int, 4>&
   return patterns;
 }
 
+// The CRS is on every third subcarrier, so there are three ways to skip it.
+struct Patterns {
+  std::vector<Iq> plain;
+  std::array<std::vector<Iq>, 3> around_crs;
+};
+
+Patterns PatternsOf(int ports) {
+  Patterns patterns{TabulatePatterns(ports, 4, {0, 1, 2, 3}), {}};
+  for (int pci = 0; pci < 3; ++pci)
+    patterns.around_crs[pci] = TabulatePatterns(ports, 6, RegSubcarriers({.pci = pci, .ports = ports}, Reg{}));
+  return patterns;
+}
+
+const Patterns& SharedPatterns(int ports) {
+  static const auto& by_ports = *new std::array{PatternsOf(1), PatternsOf(2), PatternsOf(4)};
+  return by_ports[ports / 2];
+}
+
 }  // namespace
 
 QuadrupletMapper::QuadrupletMapper(const Cell& cell)
-    : plain_patterns_(TabulatePatterns(cell.ports, 4, {0, 1, 2, 3})),
-      crs_patterns_(TabulatePatterns(cell.ports, 6, RegSubcarriers(cell, Reg{}))) {}
+    : plain_patterns_(SharedPatterns(cell.ports).plain.data()),
+      crs_patterns_(SharedPatterns(cell.ports).around_crs[cell.pci % 3].data()) {}
 
 void QuadrupletMapper::Map(const uint8_t* bits, const int16_t* amplitudes, std::span<const uint16_t> sources,
                            RegRun run, ResourceGrid& grid) const {
   std::array<Iq*, kMaxPorts> rows{};
   for (int port = 0; port < grid.ports(); ++port) rows[port] = &grid.Amend(port, run.symbol)[run.first_subcarrier];
-  const std::vector<Iq>& patterns = run.skip_crs ? crs_patterns_ : plain_patterns_;
+  const Iq* patterns = run.skip_crs ? crs_patterns_ : plain_patterns_;
   const auto map_regs = HWY_DYNAMIC_DISPATCH(MapRegs);
-  map_regs(bits, amplitudes, sources, patterns.data(), rows, grid.ports(), run.skip_crs);
+  map_regs(bits, amplitudes, sources, patterns, rows, grid.ports(), run.skip_crs);
 }
 
 }  // namespace tactus

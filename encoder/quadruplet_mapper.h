@@ -3,7 +3,6 @@
 #include <array>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "lte/cell.h"
 #include "lte/resource_grid.h"
@@ -43,9 +42,9 @@ class QuadrupletMapper {
   void Map(const uint8_t* bits, const int16_t* amplitudes, std::span<const uint16_t> sources, RegRun run,
            ResourceGrid& grid) const;
 
-  // By byte, port and subcarrier. Each component is 1, -1 or 0.
-  std::vector<Iq> plain_patterns_;
-  std::vector<Iq> crs_patterns_;
+  // By byte, port and subcarrier. Each component is 1, -1 or 0. Cells share them, to spare the cache.
+  const Iq* plain_patterns_;
+  const Iq* crs_patterns_;
 };
 
 }  // namespace tactus

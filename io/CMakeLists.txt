@@ -6,6 +6,9 @@ tactus_library(io
   oran_framer.cc
   oran_reader.cc
   pcap.cc
+  radio/clock.cc
+  radio/framed_subframe.cc
+  radio/send_times.cc
   ring_endpoint.cc
   ring_server.cc
   sample_file.cc
@@ -15,5 +18,5 @@ target_link_libraries(tactus_io PUBLIC tactus_lte tactus_client_objects PRIVATE 
 tactus_highway_sources(bfp.cc)
 
 # Apart, because DPDK's flags include a -march that must not reach the signal processing.
-add_library(tactus_dpdk STATIC dpdk_port.cc)
+add_library(tactus_dpdk STATIC dpdk_port.cc radio/oran_radio.cc)
 target_link_libraries(tactus_dpdk PUBLIC tactus_io PRIVATE PkgConfig::DPDK Threads::Threads)

@@ -10,16 +10,24 @@
 #include <rte_log.h>
 #include <rte_mbuf.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 
 #include <algorithm>
 #include <cstring>
 #include <thread>
+#include <utility>
 
+#include "absl/base/config.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "io/file_descriptor.h"
+#include "lte/prefetch.h"
+
+#ifdef ABSL_HAVE_THREAD_SANITIZER
+#include <sanitizer/tsan_interface.h>
+#endif
 
 namespace tactus {
 namespace {
@@ -54,6 +62,48 @@ absl::Status CheckKernelLimits(const std::string& name, const rte_eth_dev_info& 
   return absl::UnavailableError(absl::StrFormat(
       "port %s: frames of %d bytes do not fit its ring; add blocksz=20480,framesz=10240,framecnt=512 to its --vdev",
       name, needs.max_frame_size));
+}
+
+rte_mbuf* MbufOf(const OranFrame& frame) { return static_cast<rte_mbuf*>(frame.buffer.owner); }
+
+// An mbuf goes back to its filler through a ring inside DPDK, which ThreadSanitizer cannot see.
+#ifdef ABSL_HAVE_THREAD_SANITIZER
+void NoteGivenUp(rte_mbuf* mbuf) { __tsan_release(mbuf); }
+void NoteTaken(rte_mbuf* mbuf) { __tsan_acquire(mbuf); }
+#else
+void NoteGivenUp(rte_mbuf* /*mbuf*/) {}
+void NoteTaken(rte_mbuf* /*mbuf*/) {}
+#endif
+
+void Free(rte_mbuf* mbuf) {
+  NoteGivenUp(mbuf);
+  rte_pktmbuf_free_bulk(&mbuf, 1);
+}
+
+constexpr const char* kPoolKind = "ring_sp_sc";
+
+// Like rte_pktmbuf_pool_create, but outside DPDK's memory, and in transparent hugepages where the kernel has them.
+rte_mempool* CreatePoolInOwnMemory(const std::string& name, int mbufs, uint16_t room) {
+  rte_mempool* pool =
+      rte_mempool_create_empty(name.c_str(), mbufs, sizeof(rte_mbuf) + room, 0, sizeof(rte_pktmbuf_pool_private),
+                               SOCKET_ID_ANY, RTE_MEMPOOL_F_NO_IOVA_CONTIG);
+  if (pool == nullptr) return nullptr;
+  const size_t size = (size_t{pool->header_size} + pool->elt_size + pool->trailer_size) * (mbufs + 1);
+  void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const auto unmap = [](rte_mempool_memhdr* chunk, void* /*opaque*/) { munmap(chunk->addr, chunk->len); };
+  if (memory != MAP_FAILED) {
+    madvise(memory, size, MADV_HUGEPAGE);
+    rte_mempool_set_ops_byname(pool, kPoolKind, nullptr);
+    rte_pktmbuf_pool_init(pool, nullptr);
+    if (rte_mempool_populate_iova(pool, static_cast<char*>(memory), RTE_BAD_IOVA, size, unmap, nullptr) > 0) {
+      rte_mempool_obj_iter(pool, rte_pktmbuf_init, nullptr);
+      return pool;
+    }
+    munmap(memory, size);
+  }
+  rte_mempool_free(pool);
+  rte_errno = ENOMEM;
+  return nullptr;
 }
 
 }  // namespace
@@ -107,30 +157,77 @@ absl::StatusOr<std::string> DpdkEnvironment::FindPort(const std::string& name) {
                       absl::StrJoin(names, ", ")));
 }
 
-uint8_t* TxQueue::Add(size_t size) {
-  rte_mbuf* mbuf = size_ < kMaxBurst ? rte_pktmbuf_alloc(pool_) : nullptr;
-  if (mbuf == nullptr) return nullptr;
-  burst_[size_++] = mbuf;
-  return reinterpret_cast<uint8_t*>(rte_pktmbuf_append(mbuf, static_cast<uint16_t>(size)));
+// Each buffer is touched, and goes once round the pool's ring, so that neither is a page fault later.
+FramePool::Stack::Stack(rte_mempool* of_pool) : pool(of_pool), mbufs(pool->populated_size) {
+  Refill();
+  for (void* entry : mbufs) {
+    const auto* mbuf = static_cast<rte_mbuf*>(entry);
+    std::memset(mbuf->buf_addr, 0, mbuf->buf_len);
+  }
+  rte_mempool_generic_put(pool, mbufs.data(), static_cast<unsigned>(std::exchange(count, 0)), nullptr);
 }
 
-std::span<const uint8_t> TxQueue::Frame(int index) const {
-  return {rte_pktmbuf_mtod(burst_[index], const uint8_t*), burst_[index]->data_len};
+void FramePool::Stack::Refill() {
+  const unsigned returned = rte_mempool_avail_count(pool);
+  if (returned > 0 && rte_mempool_generic_get(pool, &mbufs[count], returned, nullptr) == 0) count += returned;
+  prefetched_from = count;
 }
 
-int TxQueue::Send() {
+// Several are fetched at a time, so that their misses overlap: each one's header, and the start of its data.
+void* FramePool::Stack::Pop() {
+  constexpr size_t kBatch = 8;
+  constexpr size_t kData = sizeof(rte_mbuf) + RTE_PKTMBUF_HEADROOM;
+  if (count == prefetched_from) {
+    prefetched_from -= std::min(kBatch, count);
+    for (size_t i = prefetched_from; i < count; ++i) {
+      for (const size_t offset : {size_t{0}, size_t{RTE_CACHE_LINE_SIZE}, kData})
+        PrefetchLine(static_cast<const char*>(mbufs[i]) + offset);
+    }
+  }
+  return mbufs[--count];
+}
+
+void FramePool::Refill() {
+  small_.Refill();
+  large_.Refill();
+}
+
+bool FramePool::Take(size_t size, FrameBuffer& buffer) {
+  Stack& stack = size <= kSmallFrame && small_.count > 0 ? small_ : large_;
+  if (stack.count == 0) return false;
+  auto* mbuf = static_cast<rte_mbuf*>(stack.Pop());
+  NoteTaken(mbuf);
+  rte_pktmbuf_reset(mbuf);
+  mbuf->pkt_len = mbuf->data_len = static_cast<uint16_t>(size);
+  buffer = {rte_pktmbuf_mtod(mbuf, uint8_t*), mbuf};
+  return true;
+}
+
+int TxQueue::Send(std::span<const OranFrame> frames) const {
+  std::array<rte_mbuf*, kMaxBurst> burst;
+  const int size = static_cast<int>(frames.size());
+  for (int i = 0; i < size; ++i) {
+    burst[i] = MbufOf(frames[i]);
+    if (frames[i].kept) rte_mbuf_refcnt_update(burst[i], 1);  // The driver drops one reference.
+    NoteGivenUp(burst[i]);
+  }
   // Some drivers take only part of a long burst at a time.
   int sent = 0;
-  for (int taken = 1; sent < size_ && taken > 0; sent += taken) {
-    taken = rte_eth_tx_burst(port_, queue_, &burst_[sent], static_cast<uint16_t>(size_ - sent));
+  for (int taken = 1; sent < size && taken > 0; sent += taken) {
+    taken = rte_eth_tx_burst(port_, queue_, &burst[sent], static_cast<uint16_t>(size - sent));
   }
-  FreeFrom(sent);
+  for (int i = sent; i < size; ++i) Free(burst[i]);
   return sent;
 }
 
-void TxQueue::FreeFrom(int first) {
-  if (first < size_) rte_pktmbuf_free_bulk(&burst_[first], size_ - first);
-  size_ = 0;
+void TxQueue::Discard(std::span<const OranFrame> frames) {
+  for (const OranFrame& frame : frames) {
+    if (!frame.kept) Free(MbufOf(frame));
+  }
+}
+
+bool TxQueue::HasGivenBack(std::span<const OranFrame> frames) {
+  return std::ranges::all_of(frames, [](const OranFrame& frame) { return rte_mbuf_refcnt_read(MbufOf(frame)) == 1; });
 }
 
 absl::StatusOr<std::unique_ptr<DpdkPort>> DpdkPort::Open(const std::string& name, const PortNeeds& needs) {
@@ -168,22 +265,33 @@ absl::Status DpdkPort::Start(const PortNeeds& needs) {
   if (error == 0) error = rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive_slots, &transmit_slots);
   if (error != 0) return Failure("take its configuration", error);
   // A NIC gives mbufs back only as its ring fills, so a smaller pool would run dry for good.
-  if (is_nic && needs.mbufs_per_queue < transmit_slots + TxQueue::kMaxBurst) {
+  if (is_nic && needs.mbufs_in_driver < transmit_slots + TxQueue::kMaxBurst) {
     return absl::UnavailableError(
         absl::StrFormat("port %s needs dpdk.mbufs of at least %d", name_, transmit_slots + TxQueue::kMaxBurst));
   }
   if (receives) {
-    const absl::StatusOr<rte_mempool*> pool = AddPool(2 * receive_slots, std::max(needs.mtu + 1024, 2048));
+    const absl::StatusOr<rte_mempool*> pool = AddPool(2 * receive_slots, std::max(needs.mtu + 1024, 2048), false);
     if (!pool.ok()) return pool.status();
     error = rte_eth_rx_queue_setup(id_, 0, receive_slots, rte_eth_dev_socket_id(id_), nullptr, *pool);
     if (error != 0) return Failure("set up a receive queue", error);
   }
+  // Without hugepages DPDK's memory cannot grow past its -m, however many cells there are. A virtual port does not need
+  // that memory, unless it is virtio's, whose peer maps it.
+  const bool in_own_memory = !is_nic && rte_eal_has_hugepages() == 0 && !absl::StrContains(info.driver_name, "virtio");
+  for (const int waiting : needs.pools) {
+    // A small frame takes a large buffer if it must, so there need not be small ones for the worst case.
+    const absl::StatusOr<rte_mempool*> small =
+        AddPool(waiting / 2 + 1, FramePool::kSmallFrame + kCompressionSlack, in_own_memory);
+    if (!small.ok()) return small.status();
+    const absl::StatusOr<rte_mempool*> large =
+        AddPool(needs.mbufs_in_driver + waiting, needs.max_frame_size + kCompressionSlack, in_own_memory);
+    if (!large.ok()) return large.status();
+    frame_pools_.emplace_back(*small, *large);
+  }
   for (uint16_t queue = 0; queue < needs.queues; ++queue) {
-    const absl::StatusOr<rte_mempool*> pool = AddPool(needs.mbufs_per_queue, needs.max_frame_size + kCompressionSlack);
-    if (!pool.ok()) return pool.status();
     error = rte_eth_tx_queue_setup(id_, queue, transmit_slots, rte_eth_dev_socket_id(id_), nullptr);
     if (error != 0) return Failure("set up a transmit queue", error);
-    queues_.emplace_back(id_, queue, *pool);
+    queues_.emplace_back(id_, queue);
   }
   error = rte_eth_dev_start(id_);
   if (error != 0) return Failure("start (a memif client needs its server running)", error);
@@ -192,11 +300,14 @@ absl::Status DpdkPort::Start(const PortNeeds& needs) {
   return absl::OkStatus();
 }
 
-// Each pool serves one thread. A shared one would make a real-time thread spin whenever another was preempted in it.
-absl::StatusOr<rte_mempool*> DpdkPort::AddPool(int mbufs, size_t frame_size) {
+// One thread takes from a pool, and one gives back. More would make a real-time thread spin whenever another was
+// preempted in it.
+absl::StatusOr<rte_mempool*> DpdkPort::AddPool(int mbufs, size_t frame_size, bool in_own_memory) {
   const std::string name = absl::StrFormat("tactus_%d_%d", id_, pools_.size());
   const auto room = static_cast<uint16_t>(RTE_PKTMBUF_HEADROOM + frame_size);
-  rte_mempool* pool = rte_pktmbuf_pool_create_by_ops(name.c_str(), mbufs, 0, 0, room, SOCKET_ID_ANY, "ring_sp_sc");
+  rte_mempool* pool = in_own_memory
+                          ? CreatePoolInOwnMemory(name, mbufs, room)
+                          : rte_pktmbuf_pool_create_by_ops(name.c_str(), mbufs, 0, 0, room, SOCKET_ID_ANY, kPoolKind);
   if (pool == nullptr) {
     return absl::UnavailableError(
         absl::StrFormat("port %s: no room for %d mbufs of %d bytes (%s); raise -m in dpdk.eal, or lower dpdk.mbufs",

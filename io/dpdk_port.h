@@ -10,8 +10,8 @@
 
 #include "absl/status/statusor.h"
 #include "io/oran_format.h"
+#include "io/radio/oran_frame.h"
 
-struct rte_mbuf;
 struct rte_mempool;
 
 // All that touches DPDK.
@@ -33,38 +33,62 @@ class DpdkEnvironment {
   DpdkEnvironment() = default;
 };
 
-// One thread's way out of a port. Frames are written straight into mbufs, and leave in one burst.
+// The mbufs that one thread fills. They come back through the one thread that transmits them. Those that came back last
+// are used first, since they are the likeliest to be in the cache.
+class FramePool {
+ public:
+  // Frames up to this size have buffers of their own, which lie far closer together.
+  static constexpr size_t kSmallFrame = 248;
+
+  FramePool(rte_mempool* small, rte_mempool* large) : small_(small), large_(large) {}
+
+  // Collects those that have come back.
+  void Refill();
+  // Returns false if there is none.
+  bool Take(size_t size, FrameBuffer& buffer);
+
+ private:
+  struct Stack {
+    explicit Stack(rte_mempool* of_pool);
+    void Refill();
+    void* Pop();
+
+    rte_mempool* pool;
+    std::vector<void*> mbufs;
+    size_t count = 0;
+    size_t prefetched_from = 0;
+  };
+
+  Stack small_;
+  Stack large_;
+};
+
+// One thread's way out of a port.
 class TxQueue {
  public:
   static constexpr int kMaxBurst = 256;
 
-  TxQueue(uint16_t port, uint16_t queue, rte_mempool* pool) : port_(port), queue_(queue), pool_(pool) {}
+  TxQueue(uint16_t port, uint16_t queue) : port_(port), queue_(queue) {}
 
-  // Adds a frame to the burst, and returns its bytes; or null if the pool is empty or the burst full.
-  uint8_t* Add(size_t size);
-
-  int size() const { return size_; }
-  std::span<const uint8_t> Frame(int index) const;
-
-  // Ends the burst. Send returns how many frames the port took.
-  int Send();
-  void Discard() { FreeFrom(0); }
+  // Both take up to kMaxBurst frames from a FramePool, and give up their buffers, except for those that are kept. Send
+  // returns how many the port took.
+  int Send(std::span<const OranFrame> frames) const;
+  static void Discard(std::span<const OranFrame> frames);
+  // Whether the driver has finished with these kept frames.
+  static bool HasGivenBack(std::span<const OranFrame> frames);
 
  private:
-  void FreeFrom(int first);
-
   uint16_t port_;
   uint16_t queue_;
-  rte_mempool* pool_;
-  std::array<rte_mbuf*, kMaxBurst> burst_{};
-  int size_ = 0;
 };
 
 struct PortNeeds {
   int queues = 1;
   int mtu = 1500;
   size_t max_frame_size = 1518;
-  int mbufs_per_queue = 2047;
+  int mbufs_in_driver = 2047;  // For frames that have been handed over, and that the driver has not given back.
+  std::vector<int> pools = {
+      0};  // For each pool, the mbufs that it needs besides, for frames that wait for their window.
 };
 
 struct PortStatistics {
@@ -84,19 +108,21 @@ class DpdkPort {
   ~DpdkPort();
 
   TxQueue& queue(int index) { return queues_[index]; }
+  FramePool& pool(int index) { return frame_pools_[index]; }
   MacAddress address() const;
   PortStatistics Statistics() const;
 
  private:
   DpdkPort(std::string name, uint16_t id) : name_(std::move(name)), id_(id) {}
   absl::Status Start(const PortNeeds& needs);
-  absl::StatusOr<rte_mempool*> AddPool(int mbufs, size_t frame_size);
+  absl::StatusOr<rte_mempool*> AddPool(int mbufs, size_t frame_size, bool in_own_memory);
   absl::Status Failure(const std::string& step, int error) const;
 
   std::string name_;
   uint16_t id_;
   bool started_ = false;
   std::vector<rte_mempool*> pools_;
+  std::vector<FramePool> frame_pools_;
   std::vector<TxQueue> queues_;
 };
 

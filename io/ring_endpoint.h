@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 
 #include "absl/status/statusor.h"
 #include "io/client/ring_layout.h"
@@ -19,19 +20,29 @@ class RingEndpoint {
   RingEndpoint& operator=(const RingEndpoint&) = delete;
   ~RingEndpoint();
 
-  // The sealed memfd, for the client to map.
+  // The memfd, for the client to map. It is sealed against resizing.
   int descriptor() const { return memory_.get(); }
 
-  // Copies out the next request, but only if there will be room for its decision, whatever the client does.
-  [[nodiscard]] bool Read(tactus_request& request);
+  // Until it is sealed against that too, the client can punch holes in it, and touching one would be a page fault. The
+  // seal also forbids new mappings, so it waits until the client has used its own. These two may block.
+  bool IsUsedByClient() const;
+  // If it fails, the client has prevented it, and counts as corrupt.
+  bool SealAgainstHoles();
+
+  // The requests that the client has written and that have not been read.
+  int Unread();
+
+  // Copies out the next requests, but only as many as there will be room to answer, whatever the client does. Returns
+  // how many.
+  [[nodiscard]] size_t Read(std::span<tactus_request> requests);
 
   // To be called once for each request read.
   void Write(const tactus_decision& decision);
 
   // One that answers no request. It is refused if it would take a slot that an answer may need.
   [[nodiscard]] bool TryWriteEvent(const tactus_decision& event);
-  // Tells the client that a subframe has been planned.
-  void Beat(uint64_t next_subframe);
+  // Tells the client that a subframe has been planned, and when in UTC to expect the next, or 0.
+  void Beat(uint64_t next_subframe, int64_t next_beat_ns = 0);
 
   // Tells the client that no more decisions will come.
   void Close() const { segment_.header().daemon.closed.store(1, std::memory_order_release); }
@@ -52,7 +63,6 @@ class RingEndpoint {
   FileDescriptor memory_;
   Segment segment_;
   uint64_t requests_read_ = 0;
-  uint64_t readable_ = 0;  // The client's counts allow reading up to here.
   uint64_t decisions_written_ = 0;
   uint64_t events_written_ = 0;
   uint64_t beats_ = 0;

@@ -76,6 +76,9 @@ absl::StatusOr<std::unique_ptr<RingServer>> RingServer::Listen(const std::string
 }
 
 RingServer::~RingServer() {
+  for (const ClientSeat& seat : seats_) {
+    if (seat.endpoint) seat.endpoint->Close();
+  }
   if (listener_.valid()) unlink(path_.c_str());
 }
 
@@ -113,20 +116,40 @@ absl::Status RingServer::Bind() {
 void RingServer::AddPollDescriptors(std::vector<pollfd>& descriptors) const {
   descriptors.push_back({listener_.get(), POLLIN, 0});
   for (const ClientSeat& seat : seats_) {
-    if (seat.state.load(std::memory_order_relaxed) == State::kAttached)
-      descriptors.push_back({seat.socket.get(), POLLIN, 0});
+    const State state = seat.state.load(std::memory_order_relaxed);
+    if (state == State::kGreeted || state == State::kAttached) descriptors.push_back({seat.socket.get(), POLLIN, 0});
   }
+}
+
+bool RingServer::ServeGreeted() {
+  bool any_left = false;
+  const uint64_t next_subframe = next_subframe_.load(std::memory_order_relaxed);
+  for (ClientSeat& seat : seats_) {
+    if (seat.state.load(std::memory_order_relaxed) != State::kGreeted) continue;
+    if (std::exchange(seat.told_subframe, next_subframe) != next_subframe) seat.endpoint->Beat(next_subframe);
+    if (!seat.endpoint->IsUsedByClient()) {
+      any_left = true;
+    } else if (!settings_.seal || seat.endpoint->SealAgainstHoles()) {
+      seat.state.store(State::kAttached, std::memory_order_release);
+    } else {
+      seat.state.store(State::kReleased, std::memory_order_relaxed);
+    }
+  }
+  return any_left;
 }
 
 std::vector<std::string> RingServer::Service() {
   std::vector<std::string> news;
+  ServeGreeted();
   for (ClientSeat& seat : seats_) {
     State state = seat.state.load(std::memory_order_acquire);
+    if (state == State::kGreeted && HasHungUp(seat.socket)) state = State::kReleased;
     if (state == State::kAttached && HasHungUp(seat.socket)) {
       seat.state.compare_exchange_strong(state, State::kHungUp);  // Unless it has just been released.
     } else if (state == State::kReleased) {
-      news.push_back(absl::StrFormat(
-          "client %d %s", seat.pid, seat.endpoint->corrupt() ? "dropped: its ring counts are impossible" : "detached"));
+      news.push_back(
+          absl::StrFormat("client %d %s", seat.pid,
+                          seat.endpoint->corrupt() ? "dropped: it broke the rules of its rings" : "detached"));
       seat.endpoint.reset();
       seat.socket = FileDescriptor();
       seat.state.store(State::kFree, std::memory_order_relaxed);
@@ -149,14 +172,15 @@ std::string RingServer::Admit(FileDescriptor socket) {
     Greet(socket.get(), Greeting::kBusy);
     return absl::StrFormat("client %d refused: rings.max_clients is %d", peer.pid, settings_.max_clients);
   }
-  auto endpoint = RingEndpoint::Create(settings_.slots, cell_, next_subframe_.load(std::memory_order_relaxed));
+  seat->told_subframe = next_subframe_.load(std::memory_order_relaxed);
+  auto endpoint = RingEndpoint::Create(settings_.slots, cell_, seat->told_subframe);
   if (!endpoint.ok()) return absl::StrFormat("client %d refused: %s", peer.pid, endpoint.status().message());
 
   // Seated before it is greeted, so that a virtual clock waits for it from its first subframe.
   seat->endpoint = *std::move(endpoint);
   seat->socket = std::move(socket);
   seat->pid = peer.pid;
-  seat->state.store(State::kAttached, std::memory_order_release);
+  seat->state.store(State::kGreeted, std::memory_order_release);
   if (!Greet(seat->socket.get(), Greeting::kWelcome, seat->endpoint->descriptor()))
     shutdown(seat->socket.get(), SHUT_RDWR);
   return absl::StrFormat("client %d attached", peer.pid);

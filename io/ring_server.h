@@ -19,18 +19,21 @@ struct RingSettings {
   std::string group;  // The group that may attach, if not the daemon's own.
   uint32_t slots = 1024;
   int max_clients = 8;
-  int requests_per_subframe = 256;  // Read from each client.
+  int requests_per_subframe = 1024;  // Read from each client.
+  bool seal = true;                  // Against holes.
 };
 
 // A place for one client. The control thread does all that may block, and lends the endpoint to the cell's
-// real-time thread from kAttached until that thread sets kReleased.
+// real-time thread from kAttached until that thread sets kReleased. While it is kGreeted its segment is not yet safe to
+// touch from that thread, and the control thread passes on the heartbeat.
 struct ClientSeat {
-  enum class State : uint8_t { kFree, kAttached, kHungUp, kReleased };
+  enum class State : uint8_t { kFree, kGreeted, kAttached, kHungUp, kReleased };
 
   std::atomic<State> state = State::kFree;
   std::unique_ptr<RingEndpoint> endpoint;
   FileDescriptor socket;
   int pid = 0;
+  uint64_t told_subframe = 0;  // While it is kGreeted.
 };
 
 // One cell's Unix socket, through which clients get their rings.
@@ -46,6 +49,9 @@ class RingServer {
   // The control thread's side. Service admits and reclaims clients without blocking, and returns lines to log.
   void AddPollDescriptors(std::vector<pollfd>& descriptors) const;
   std::vector<std::string> Service();
+  // The part of that which hands new clients to the real-time thread. While it returns true some are still kGreeted,
+  // and it should be called every millisecond.
+  bool ServeGreeted();
 
   // The real-time thread's side.
   std::span<ClientSeat> seats() { return seats_; }

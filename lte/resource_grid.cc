@@ -11,14 +11,15 @@ ResourceGrid::ResourceGrid(const Cell& cell)
       subcarriers_(cell.subcarriers()),
       elements_(subcarriers_ * ports_ * symbols_) {}
 
-void ResourceGrid::Claim(int port, int symbol, PrbRange prbs) {
-  const PrbRange stale = std::exchange(written_[port][symbol], prbs);
-  if (stale.count > 0 && (stale.first < prbs.first || stale.end() > prbs.end())) Clear(Amend(port, symbol), stale);
+void ResourceGrid::Claim(int port, int symbol, const PrbMask& prbs) {
+  Clear(Amend(port, symbol), std::exchange(written_[port][symbol], prbs) & ~prbs);
 }
 
-void Clear(std::span<Iq> row, PrbRange prbs) {
-  const std::span<std::byte> bytes = std::as_writable_bytes(SubcarriersOf(row, prbs));
-  std::memset(bytes.data(), 0, bytes.size());
+void Clear(std::span<Iq> row, const PrbMask& prbs) {
+  ForEachRun(prbs, [row](PrbRange run) {
+    const std::span<std::byte> bytes = std::as_writable_bytes(SubcarriersOf(row, run));
+    std::memset(bytes.data(), 0, bytes.size());
+  });
 }
 
 }  // namespace tactus

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <algorithm>
@@ -30,11 +31,18 @@ struct PrbRange {
 
 inline PrbMask MaskOf(PrbRange prbs) { return PrbMask::Below(prbs.end()) & ~PrbMask::Below(prbs.first); }
 
-// The shortest range that holds both.
-inline PrbRange Hull(PrbRange a, PrbRange b) {
-  if (a.count == 0 || b.count == 0) return a.count == 0 ? b : a;
-  const int first = std::min(a.first, b.first);
-  return {first, std::max(a.end(), b.end()) - first};
+// Calls visit(range) for each run of neighbouring PRBs, the lowest first.
+template <typename Visit>
+void ForEachRun(const PrbMask& prbs, Visit visit) {
+  int first = -1;
+  prbs.Edges().ForEach([&](int edge) {
+    if (first < 0) {
+      first = edge;
+    } else {
+      visit(PrbRange{first, edge - first});
+      first = -1;
+    }
+  });
 }
 
 template <typename T>
@@ -42,7 +50,7 @@ std::span<T> SubcarriersOf(std::span<T> row, PrbRange prbs) {
   return row.subspan(prbs.first * kSubcarriersPerPrb, prbs.count * kSubcarriersPerPrb);
 }
 
-void Clear(std::span<Iq> row, PrbRange prbs);
+void Clear(std::span<Iq> row, const PrbMask& prbs);
 
 // One subframe of one cell: a row of subcarriers, lowest first and without DC, for each port and symbol.
 // Each row knows which PRBs were last written, so that a reused grid is cleared only where it must be.
@@ -52,16 +60,21 @@ class ResourceGrid {
 
   int ports() const { return ports_; }
   int symbols() const { return symbols_; }
+  bool Suits(const Cell& cell) const {
+    return ports_ == cell.ports && symbols_ == cell.symbols_per_subframe() &&
+           std::cmp_equal(subcarriers_, cell.subcarriers());
+  }
 
   std::span<const Iq> Row(int port, int symbol) const { return {&elements_[RowStart(port, symbol)], subcarriers_}; }
 
-  // Outside this range the row is zero.
-  PrbRange Written(int port, int symbol) const { return written_[port][symbol]; }
+  // Outside these PRBs the row is zero.
+  const PrbMask& Written(int port, int symbol) const { return written_[port][symbol]; }
 
-  // Makes `prbs` the written range. Stale values remain inside it, and the caller must replace them all.
-  void Claim(int port, int symbol, PrbRange prbs);
+  // Makes `prbs` the written ones. Stale values remain in them, and the caller must replace them all.
+  void Claim(int port, int symbol, const PrbMask& prbs);
+  void Claim(int port, int symbol, PrbRange prbs) { Claim(port, symbol, MaskOf(prbs)); }
 
-  // The row, for changes inside its written range.
+  // The row, for changes inside its written PRBs.
   std::span<Iq> Amend(int port, int symbol) { return {&elements_[RowStart(port, symbol)], subcarriers_}; }
 
  private:
@@ -71,7 +84,7 @@ class ResourceGrid {
   int symbols_;
   size_t subcarriers_;
   std::vector<Iq> elements_;
-  std::array<std::array<PrbRange, kMaxSymbols>, kMaxPorts> written_{};
+  std::array<std::array<PrbMask, kMaxSymbols>, kMaxPorts> written_{};
 };
 
 }  // namespace tactus

@@ -21,8 +21,8 @@ class BenchCell {
   static constexpr int kRequestsInASubframe = 16;
 
   // 100 PRB and 2 ports. Its UEs are added within its first few subframes.
-  static absl::StatusOr<std::unique_ptr<BenchCell>> Open(int pci, bool every_prb, const Clock& clock, TxQueue& port,
-                                                         Registry& registry);
+  static absl::StatusOr<std::unique_ptr<BenchCell>> Open(int pci, bool every_prb, const Clock& clock, DpdkPort& port,
+                                                         ThreadContext& thread, Registry& registry);
 
   // Queues one subframe's requests, which the client's next Exchange writes.
   void Ask(Random& random);
@@ -40,7 +40,7 @@ class BenchCell {
   std::unique_ptr<CellPipeline> pipeline_;
 };
 
-// DPDK's first port. DPDK must have been started.
-absl::StatusOr<std::unique_ptr<DpdkPort>> OpenBenchPort();
+// DPDK's first port, for so many cells. DPDK must have been started.
+absl::StatusOr<std::unique_ptr<DpdkPort>> OpenBenchPort(int cells);
 
 }  // namespace tactus

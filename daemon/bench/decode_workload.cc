@@ -1,6 +1,6 @@
 #include "daemon/bench/workloads.h"
-#include "daemon/clock.h"
 #include "decoder/list_viterbi.h"
+#include "io/radio/clock.h"
 #include "lte/control_region.h"
 #include "lte/random.h"
 

@@ -1,6 +1,6 @@
 #include "daemon/bench/workloads.h"
-#include "daemon/clock.h"
 #include "encoder/encoder.h"
+#include "io/radio/clock.h"
 #include "lte/random.h"
 
 namespace tactus {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "daemon/bench/workloads.h"
-#include "daemon/clock.h"
+#include "io/radio/clock.h"
 #include "scheduler/cell_scheduler.h"
 #include "scheduler/traffic/buffer_traffic.h"
 

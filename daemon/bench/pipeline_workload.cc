@@ -31,19 +31,21 @@ double HeapBytes() {
 }  // namespace
 
 absl::StatusOr<Measured> TimePipeline(const PipelineLoad& load, int rounds) {
-  TACTUS_ASSIGN_OR_RETURN(const auto port, OpenBenchPort());
+  TACTUS_ASSIGN_OR_RETURN(const auto port, OpenBenchPort(load.cells));
   VirtualClock clock(std::chrono::hours(1));
   std::vector<uint8_t> other_memory(load.other_bytes);
   BitChain::Shared();  // It is no cell's own.
   const double heap_before = HeapBytes();
   Registry registry;
+  ThreadContext context;
   std::vector<std::unique_ptr<BenchCell>> cells(load.cells);
   std::vector<Stage*> stages;
   for (int i = 0; i < load.cells; ++i) {
-    TACTUS_ASSIGN_OR_RETURN(cells[i], BenchCell::Open(i, load.every_prb, clock, port->queue(0), registry));
+    TACTUS_ASSIGN_OR_RETURN(cells[i], BenchCell::Open(i, load.every_prb, clock, *port, context, registry));
     std::ranges::copy(cells[i]->stages(), std::back_inserter(stages));
   }
 
+  StageRunner runner(stages, clock, false);
   Random random(1);
   double bytes = 0;
   std::vector<double> microseconds;
@@ -57,7 +59,7 @@ absl::StatusOr<Measured> TimePipeline(const PipelineLoad& load, int rounds) {
     for (size_t line = 0; line < other_memory.size(); line += 64) ++other_memory[line];
     const Stopwatch stopwatch;
     for (const Nanos end = clock.Now() + kSubframeDuration; clock.Now() < end;)
-      clock.Set(std::clamp(PollAll(stages), clock.Now(), end));
+      clock.Set(std::clamp(runner.RunDue(), clock.Now(), end));
     if (round >= 0) microseconds.push_back(stopwatch.ElapsedMicroseconds() / load.cells);
   }
   const auto subframes = static_cast<double>(registry.Sum(metrics::kSentSubframes));
@@ -73,10 +75,11 @@ absl::StatusOr<Measured> TimePipeline(const PipelineLoad& load, int rounds) {
 }
 
 absl::StatusOr<Measured> TimeLatency(int rounds) {
-  TACTUS_ASSIGN_OR_RETURN(const auto port, OpenBenchPort());
+  TACTUS_ASSIGN_OR_RETURN(const auto port, OpenBenchPort(1));
   SystemClock clock(TimeBase::OfThisHost({}));
   Registry registry;
-  TACTUS_ASSIGN_OR_RETURN(const auto cell, BenchCell::Open(0, false, clock, port->queue(0), registry));
+  ThreadContext context;
+  TACTUS_ASSIGN_OR_RETURN(const auto cell, BenchCell::Open(0, false, clock, *port, context, registry));
   const ThreadConfig thread{.name = "bench"};
   const CpuPlan cpus({thread});
   const Worker worker(thread, cpus.CpuOf(thread), cell->stages(), clock);
@@ -87,7 +90,7 @@ absl::StatusOr<Measured> TimeLatency(int rounds) {
   std::vector<double> microseconds;
   for (int round = -kWarmUpRounds; round < rounds; ++round) {
     // From the first moment at which the daemon would read them.
-    const Nanos due = Timeline().PlanTime(SubframeAt(clock.Now() + Timeline().lead) + 1);
+    const Nanos due = AirTime(SubframeAt(clock.Now() + CellConfig().lead) + 1) - CellConfig().lead;
     cell->Ask(random);
     while (client.Exchange([](const tactus_decision& /*decision*/) {}) && client.unanswered() > 0) {
     }

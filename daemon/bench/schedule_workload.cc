@@ -1,5 +1,5 @@
 #include "daemon/bench/workloads.h"
-#include "daemon/clock.h"
+#include "io/radio/clock.h"
 #include "scheduler/cell_scheduler.h"
 #include "scheduler/study/blocking_study.h"
 

@@ -218,4 +218,12 @@ struct BenchOptions {
 };
 absl::Status BenchCommand(const BenchOptions& options);
 
+struct CapacityOptions {
+  std::string cells;  // Empty for a list that suits the traffic.
+  std::string traffic = "grants";
+  double seconds = 5;
+  bool json = false;
+};
+absl::Status CapacityCommand(const CapacityOptions& options);
+
 }  // namespace tactus

@@ -80,6 +80,7 @@ absl::Status EncodeCommand(const EncodeOptions& options) {
       const Cell cell = ReadCell(cell_table);
       const SubframePlan plan = ReadPlan(root, cell);
       root.Ignore("sent_symbols");
+      root.Ignore("lost_symbols");
 
       TACTUS_RETURN_IF_ERROR(line.Finish());
       TACTUS_RETURN_IF_ERROR(At(place, CheckPlan(cell, plan)));

@@ -54,7 +54,9 @@ absl::Status ReplayParts(const std::vector<std::string>& parts, const ReplayOpti
       Log("%d decisions and %d subframes could not be checked", totals->unchecked_decisions,
           totals->unchecked_subframes);
   }
-  if (unchecked == 0 || totals->decisions + totals->subframes > 0 || !options.pcap.empty()) return absl::OkStatus();
+  if (unchecked == 0 || totals->decisions + totals->subframes > 0 || totals->by_another_scheduler ||
+      !options.pcap.empty())
+    return absl::OkStatus();
   return absl::FailedPreconditionError("nothing could be checked; --pcap still gives the frames");
 }
 

@@ -10,13 +10,13 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/str_format.h"
-#include "daemon/clock.h"
 #include "daemon/commands/commands.h"
 #include "daemon/log.h"
 #include "daemon/metrics.h"
 #include "daemon/report/top_view.h"
 #include "daemon/status_macros.h"
 #include "daemon/stop_signal.h"
+#include "io/radio/clock.h"
 #include "telemetry/scrape.h"
 
 namespace tactus {

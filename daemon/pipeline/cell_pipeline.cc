@@ -1,39 +1,72 @@
 #include "daemon/pipeline/cell_pipeline.h"
 
+#include <algorithm>
+
+#include "io/radio/oran_radio.h"
+
 namespace tactus {
 namespace {
 
 // A subframe is under way from its planning until its last symbol has left.
-size_t SubframesUnderWay(const Timeline& timeline) {
-  return (timeline.lead + 2 * kSubframeDuration - Nanos(1)) / kSubframeDuration + 1;
+int SubframesUnderWay(const CellConfig& config) {
+  return static_cast<int>((config.lead + 2 * kSubframeDuration - Nanos(1)) / kSubframeDuration);
+}
+
+int EpdcchPrbsOf(const CellConfig& config) { return static_cast<int>(PrbsOfSets(config.scheduler.epdcch_sets).size()); }
+
+Timeline TimelineOf(const CellConfig& config, const Radio& radio) {
+  return {.lead = config.lead - config.plan_delay, .notice = radio.notice()};
+}
+
+void CopyFrame(const LeavingFrame& frame, Tap<SentFrame>& tap) {
+  tap.Offer([&](SentFrame& copy) {
+    copy.time = frame.time;
+    copy.size = std::ranges::copy(frame.bytes, copy.bytes.begin()).out - copy.bytes.begin();
+    copy.number = frame.number;
+  });
+}
+
+// Nothing else in the pipeline knows which kind of radio a cell has.
+std::unique_ptr<Radio> MakeRadio(const CellConfig& config, const CellResources& resources, size_t subframes,
+                                 Taps& taps) {
+  OranRadio::Settings settings{.cell = config.cell,
+                               .format = config.format,
+                               .windows = config.windows,
+                               .epdcch_prbs = EpdcchPrbsOf(config),
+                               .subframes = static_cast<int>(subframes),
+                               .lead = config.lead};
+  if (taps.frames || taps.monitor) {
+    settings.observer = [&taps](const LeavingFrame& frame) {
+      if (taps.frames) CopyFrame(frame, *taps.frames);
+      if (taps.monitor && frame.plane == Plane::kUser && taps.monitor->Samples(frame.tti))
+        CopyFrame(frame, taps.monitor->frames);
+    };
+  }
+  return std::make_unique<OranRadio>(std::move(settings), resources.clock, resources.pool, resources.port);
 }
 
 }  // namespace
 
-CellPipeline::CellPipeline(const CellConfig& config, const RecordConfig& record, const Clock& clock, RingServer& rings,
-                           TxQueue& port, Registry& registry)
-    : plans(SubframesUnderWay(config.timeline)),
-      grids(SubframesUnderWay(config.timeline), EncodedSubframe(config.cell)),
-      schedule(config, clock, rings, plans, taps, registry),
-      encode(config, clock, plans, grids, registry),
-      transmit(config, clock, grids, port, taps, registry),
-      lockstep(clock, schedule, taps) {
-  // Each tap rides out a pause of the recorder of some 100 ms in a busy cell.
-  const auto dropped = [&](const std::string& what) -> Tally& {
-    return registry.AddTally(metrics::kRecordsDropped, {{"cell", config.name}, {"record", what}});
-  };
-  if (!record.journal.empty()) {
-    // Half of it holds the most that one beat can bring: a full ring from each client, all answered at once.
-    const size_t most = size_t{2} * rings.settings().slots * rings.settings().max_clients;
-    taps.events.emplace(std::clamp<size_t>(2 * most, 1 << 14, 1 << 18), JournalEvent(), dropped("event"));
-  }
-  if (!record.journal.empty() || !record.subframes.empty())
-    taps.subframes.emplace(256, SentSubframe(), dropped("subframe"));
-  const SentFrame prototype{.bytes = std::vector<uint8_t>(OranFramer(config.cell, config.format).max_frame_size())};
-  if (!record.pcap.empty()) taps.frames.emplace(8192, prototype, dropped("frame"));
-  // Room for each port's control symbols at their most scattered, and for a few frames in each of the others.
-  const size_t frames = config.cell.ports * (config.cell.prbs + 4 * kMaxSymbols);
-  if (config.monitor_period > 0) taps.monitor.emplace(config.monitor_period, frames, prototype, dropped("monitor"));
+int FramesWaitingIn(const CellConfig& config) {
+  const auto subframes = (config.lead - config.windows.user.min + 2 * kSubframeDuration - Nanos(1)) / kSubframeDuration;
+  const OranFramer framer(config.cell, config.format);
+  return kSubframesPerFrame * framer.MaxFramesOfCellSignals() +
+         static_cast<int>(subframes) * framer.MaxFramesPerSubframe(EpdcchPrbsOf(config));
 }
+
+CellPipeline::CellPipeline(const CellConfig& config, const RecordConfig& record, const CellResources& resources)
+    : taps(config, record, resources.rings.settings(), resources.registry),
+      // On one thread each plan is encoded at once, and the same slot stays in the cache.
+      plans(config.schedule_thread == config.encode_thread ? 1 : SubframesUnderWay(config)),
+      encoded(SubframesUnderWay(config) + 1,
+              {.plan = std::vector<SubframePlan>(taps.subframes || taps.monitor ? 1 : 0)}),
+      verdicts(plans.capacity() + encoded.capacity() + 1),
+      radio(MakeRadio(config, resources, encoded.capacity(), taps)),
+      schedule(config, TimelineOf(config, *radio), radio->clock(), {resources.rings, plans, verdicts, taps},
+               resources.schedule_thread, resources.registry),
+      encode(config, TimelineOf(config, *radio), plans, encoded, *radio, taps, resources.encode_thread,
+             resources.registry),
+      transmit(config, encoded, *radio, verdicts, taps, encode.late_subframes(), resources.registry),
+      lockstep(radio->clock(), schedule, taps) {}
 
 }  // namespace tactus

@@ -1,28 +1,48 @@
 #pragma once
 
+#include <memory>
+
 #include "daemon/config.h"
 #include "daemon/pipeline/encode_stage.h"
 #include "daemon/pipeline/lockstep.h"
-#include "daemon/pipeline/queues.h"
 #include "daemon/pipeline/schedule_stage.h"
+#include "daemon/pipeline/taps.h"
 #include "daemon/pipeline/transmit_stage.h"
+#include "io/dpdk_port.h"
 
 namespace tactus {
 
-// One cell, from its rings to its port:
-//
-//   rings -> schedule -> plans -> encode -> grids -> transmit -> port
-struct CellPipeline {
-  CellPipeline(const CellConfig& config, const RecordConfig& record, const Clock& clock, RingServer& rings,
-               TxQueue& port, Registry& registry);
+// What a cell is given to work with. All of it must outlive the cell.
+struct CellResources {
+  const Clock& clock;
+  RingServer& rings;
+  FramePool& pool;
+  TxQueue& port;
+  ThreadContext& schedule_thread;
+  ThreadContext& encode_thread;
+  Registry& registry;
+};
 
-  Link<SubframePlan> plans;
-  Link<EncodedSubframe> grids;
+// One cell, from its rings to its radio:
+//
+//   rings -> schedule -> plans -> encode -> encoded -> transmit
+//               ^                    '------ radio ------'  |
+//               '---------------- verdicts -----------------'
+struct CellPipeline {
+  CellPipeline(const CellConfig& config, const RecordConfig& record, const CellResources& resources);
+
   Taps taps;
+  Link<PlannedSubframe> plans;
+  Link<EncodedSubframe> encoded;
+  SpscQueue<Verdict> verdicts;
+  std::unique_ptr<Radio> radio;
   ScheduleStage schedule;
   EncodeStage encode;
   TransmitStage transmit;
   Lockstep lockstep;  // Runs on the virtual clock only.
 };
+
+// The most frames that a cell keeps, or has built and not yet sent, as long as it is on time.
+int FramesWaitingIn(const CellConfig& config);
 
 }  // namespace tactus

@@ -1,50 +1,89 @@
 #include "daemon/pipeline/encode_stage.h"
 
+#include <algorithm>
+
 namespace tactus {
 
-EncodeStage::EncodeStage(const CellConfig& config, const Clock& clock, Link<SubframePlan>& plans,
-                         Link<EncodedSubframe>& grids, Registry& registry)
+EncodeStage::EncodeStage(const CellConfig& config, const Timeline& timeline, Link<PlannedSubframe>& plans,
+                         Link<EncodedSubframe>& encoded, Radio& radio, const Taps& taps, ThreadContext& thread,
+                         Registry& registry)
     : cell_(config.cell),
-      format_(config.format),
-      timeline_(config.timeline),
-      clock_(clock),
+      timeline_(timeline),
+      clock_(radio.clock()),
       plans_(plans),
-      grids_(grids),
+      encoded_(encoded),
+      radio_(radio),
+      taps_(taps),
+      grid_(thread.GridFor(config.cell)),
+      cost_(thread.encoding),
       metrics_(registry, config.name, "encode"),
       saturated_(registry.AddTally(metrics::kSaturated, {{"cell", config.name}})),
       encoder_(config.cell, CrsMagnitude(config.level_dbfs)) {}
 
 Nanos EncodeStage::Poll() {
   if (plans_.Drained()) {
-    grids_.End();
+    encoded_.End();
     return kFinished;
   }
-  const Nanos now = clock_.Now();
-  const SubframePlan* plan = plans_.Peek();
-  EncodedSubframe* subframe = plan != nullptr ? grids_.Reserve() : nullptr;
-  if (subframe != nullptr) {
-    subframe->plan = *plan;
-    plans_.Pop();
-    last_seen_ = subframe->plan.tti;
-    if (subframe->plan.cfi != 0 && now > timeline_.control.Closes(AirTime(last_seen_))) {
-      // Passed on all the same, so that the journal hears of its loss in order.
-      subframe->progress = {.cut_at = 0};
-      metrics_.late_subframes.Add();
+  Nanos now = clock_.Now();
+  if (next_ && WasSetBackSince(timeline_.PlanTime(*next_ + -1), now)) next_.reset();
+  const std::optional<Tti> before = next_;
+  for (size_t count = 0; count <= plans_.capacity(); ++count) {
+    EncodedSubframe* encoded = encoded_.Reserve();
+    if (encoded == nullptr) break;
+    const PlannedSubframe* planned = plans_.Peek();
+    const Tti wanted = std::max(next_.value_or(Tti()), timeline_.FirstPlannable(now));
+    const bool has_no_plan = planned != nullptr ? planned->plan.tti > wanted : now >= GiveUpTime(wanted);
+    if (next_ && has_no_plan) {
+      bare_.MakeBare(cell_, wanted);
+      now = Encode(bare_, *encoded, now);
+    } else if (planned != nullptr) {
+      now = Encode(*planned, *encoded, now);
+      plans_.Pop();
     } else {
-      Encode(*subframe);
+      break;
     }
-    grids_.Push();
-    if (plans_.Peek() != nullptr) return now;
   }
-  return NextLook(last_seen_, timeline_.lead, now);
+  return NextLook(now, next_ != before);
 }
 
-void EncodeStage::Encode(EncodedSubframe& subframe) {
+// Returns the time at which it ended. `encoded` is published first, so that it is there when the radio reports.
+Nanos EncodeStage::Encode(const PlannedSubframe& subframe, EncodedSubframe& encoded, Nanos start) {
+  const Tti tti = subframe.plan.tti;
+  encoded.tti = tti;
+  encoded.cfi = subframe.plan.cfi;
+  if (taps_.WantPlanOf(tti)) encoded.plan.front() = subframe.plan;
+  if (next_ && tti < *next_) {
+    encoded.origin = Origin::kSuperseded;
+    if (!subframe.bare) encoded_.Push();
+    return start;
+  }
   const Stopwatch stopwatch;
-  saturated_.Add(encoder_.Encode(subframe.plan, subframe.grid));
-  subframe.sections.Build(cell_, format_, subframe.plan.tti.subframe(), subframe.grid);
-  subframe.progress = {subframe.sections.symbols(Plane::kControl), subframe.sections.symbols(Plane::kUser)};
+  encoded.origin = start > timeline_.ReadyTime(tti) ? Origin::kEncodedLate : Origin::kPlanned;
+  if (subframe.bare) encoded.origin = Origin::kBare;
+  const SymbolMask unchanging = encoder_.UnchangingSymbols(subframe.plan);
+  const SymbolMask kept = radio_.Kept(tti, unchanging);
+  saturated_.Add(encoder_.Encode(subframe.plan, grid_, kept));
+  encoded_.Push();
+  radio_.Prepare(tti, grid_, unchanging, kept);
+  next_ = tti + 1;
   metrics_.duration.Observe(stopwatch.Elapsed().count());
+  const Nanos end = clock_.Now();
+  cost_.Note(end - start);
+  return end;
+}
+
+// The last moment at which it waits for a plan, which leaves it the time to make a bare subframe.
+Nanos EncodeStage::GiveUpTime(Tti tti) const { return timeline_.ReadyTime(tti) - timeline_.slack() / 8; }
+
+// On the scheduler's own thread it runs right after the scheduler, and finds the plan. On another it looks again a few
+// times within the slack.
+Nanos EncodeStage::NextLook(Nanos now, bool found_work) const {
+  constexpr int kLooks = 16;
+  const Nanos retry = now + timeline_.slack() / kLooks;
+  if (!next_) return retry;
+  const Nanos due = timeline_.PlanTime(*next_);
+  return due > now || found_work ? due : retry;
 }
 
 }  // namespace tactus

@@ -1,34 +1,49 @@
 #pragma once
 
+#include <optional>
+
 #include "daemon/config.h"
 #include "daemon/metrics.h"
-#include "daemon/pipeline/queues.h"
 #include "daemon/pipeline/stage.h"
+#include "daemon/pipeline/taps.h"
+#include "daemon/pipeline/thread_context.h"
+#include "daemon/pipeline/timeline.h"
 #include "encoder/encoder.h"
 
 namespace tactus {
 
-// Turns each plan into a grid, and finds the parts of it that go to the radio.
+// Turns each plan into a grid, and has the radio prepare that. Where no plan comes in time it makes a bare subframe, so
+// that the UEs stay in sync.
 class EncodeStage final : public Stage {
  public:
-  EncodeStage(const CellConfig& config, const Clock& clock, Link<SubframePlan>& plans, Link<EncodedSubframe>& grids,
+  EncodeStage(const CellConfig& config, const Timeline& timeline, Link<PlannedSubframe>& plans,
+              Link<EncodedSubframe>& encoded, Radio& radio, const Taps& taps, ThreadContext& thread,
               Registry& registry);
 
   Nanos Poll() override;
 
+  // The transmit stage counts these, since only it learns whether being late lost anything.
+  Tally& late_subframes() { return metrics_.late_subframes; }
+
  private:
-  void Encode(EncodedSubframe& subframe);
+  Nanos GiveUpTime(Tti tti) const;
+  Nanos NextLook(Nanos now, bool found_work) const;
+  Nanos Encode(const PlannedSubframe& subframe, EncodedSubframe& encoded, Nanos start);
 
   Cell cell_;
-  OranFormat format_;
   Timeline timeline_;
   const Clock& clock_;
-  Link<SubframePlan>& plans_;
-  Link<EncodedSubframe>& grids_;
+  Link<PlannedSubframe>& plans_;
+  Link<EncodedSubframe>& encoded_;
+  Radio& radio_;
+  const Taps& taps_;
+  ResourceGrid& grid_;
+  RecentCost cost_;
   StageMetrics metrics_;
   Tally& saturated_;
   Encoder encoder_;
-  Tti last_seen_;
+  std::optional<Tti> next_;  // The subframe after the last that the radio got. Absent until there is a plan.
+  PlannedSubframe bare_;
 };
 
 }  // namespace tactus

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "daemon/pipeline/queues.h"
 #include "daemon/pipeline/schedule_stage.h"
 #include "daemon/pipeline/stage.h"
+#include "daemon/pipeline/taps.h"
 
 namespace tactus {
 

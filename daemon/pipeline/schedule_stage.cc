@@ -1,6 +1,8 @@
 #include "daemon/pipeline/schedule_stage.h"
 
 #include <algorithm>
+#include <array>
+#include <span>
 
 #include "daemon/mac_records.h"
 #include "daemon/pipeline/submit_record.h"
@@ -12,25 +14,29 @@ namespace {
 using State = ClientSeat::State;
 using Event = JournalEvent::Type;
 
-// A thread this far behind was not merely late: the clock was set forward, or the process stood still.
-constexpr int64_t kSubframesInAJump = 1000;
+// A smaller step of the clock is taken as lateness, which the UEs survive.
+constexpr Nanos kLargestHarmlessStep = std::chrono::seconds(1);
 constexpr uint64_t kSilentBeats = 1000;
+constexpr int kLooksForRoom = 16;
 
 bool IsAttached(const ClientSeat& seat) { return seat.state.load(std::memory_order_acquire) == State::kAttached; }
 
 }  // namespace
 
-ScheduleStage::ScheduleStage(const CellConfig& config, const Clock& clock, RingServer& rings, Link<SubframePlan>& plans,
-                             Taps& taps, Registry& registry)
+ScheduleStage::ScheduleStage(const CellConfig& config, const Timeline& timeline, const Clock& clock,
+                             const Queues& queues, ThreadContext& thread, Registry& registry)
     : cell_(config.cell),
-      timeline_(config.timeline),
+      timeline_(timeline),
       clock_(clock),
-      rings_(rings),
-      plans_(plans),
-      taps_(taps),
+      rings_(queues.rings),
+      plans_(queues.plans),
+      verdicts_(queues.verdicts),
+      taps_(queues.taps),
       metrics_(registry, config.name),
       mac_metrics_(registry, config.name),
-      scheduler_(config.cell, config.scheduler) {
+      budget_(timeline, thread),
+      scheduler_(config.cell, config.scheduler),
+      unsettled_(queues.verdicts.capacity()) {
   Align(clock.Now());
 }
 
@@ -38,35 +44,44 @@ Nanos ScheduleStage::Poll() {
   if (finished_) return kFinished;
   const Nanos now = clock_.Now();
   if (!std::exchange(started_, true)) Align(now);  // Time spent starting up is not lateness.
+  TakeVerdicts();
   CatchUp(now);
   if (finishing()) {
     Finish();
     return kFinished;
   }
   if (now < timeline_.PlanTime(next_)) return timeline_.PlanTime(next_);
-  if (SubframePlan* plan = plans_.Reserve()) {
-    Beat(*plan);
-  } else {
-    Skip(1);  // A later stage is stuck.
-  }
+  PlannedSubframe* subframe = plans_.Reserve();
+  if (subframe == nullptr) return now + timeline_.slack() / kLooksForRoom;  // A later stage is behind.
+  PlanOrShed(*subframe, now);
   return finishing() ? now : timeline_.PlanTime(next_);
 }
 
 Nanos ScheduleStage::NextBeat() const { return finishing() ? kFinished : timeline_.PlanTime(next_); }
 
 bool ScheduleStage::ClientsAwaitBeat() const {
-  return std::ranges::all_of(rings_.seats(),
-                             [](const ClientSeat& seat) { return !IsAttached(seat) || seat.endpoint->AwaitsBeat(); });
+  return std::ranges::all_of(rings_.seats(), [](const ClientSeat& seat) {
+    const State state = seat.state.load(std::memory_order_acquire);
+    return state != State::kGreeted && (state != State::kAttached || seat.endpoint->AwaitsBeat());
+  });
 }
 
 void ScheduleStage::Align(Nanos now) {
   next_ = SubframeAt(now + timeline_.lead) + 1;
+  last_planned_ = {};
+  clock_offset_ = clock_.Offset();
   rings_.SetNextSubframe(next_.count());
 }
 
 void ScheduleStage::CatchUp(Nanos now) {
   const int64_t missed = timeline_.FirstPlannable(now) - next_;
-  if (missed > kSubframesInAJump || timeline_.IsImplausiblyEarly(next_, now)) {
+  bool stepped = WasSetBackSince(timeline_.PlanTime(next_), now);
+  if (missed > 0) {
+    // However long a stall was, the UEs' timing is still right, and the MAC goes on.
+    const Nanos offset = clock_.Offset();
+    stepped = offset - std::exchange(clock_offset_, offset) > kLargestHarmlessStep;
+  }
+  if (stepped) {
     Align(now);
     metrics_.clock_steps.Add();
     Journal({.type = Event::kClockStep, .tti = next_});
@@ -98,36 +113,117 @@ void ScheduleStage::TakePolicy() {
   policies_.Pop();
 }
 
-void ScheduleStage::Beat(SubframePlan& plan) {
-  const Stopwatch stopwatch;
-  TakePolicy();
-  WriteEvents();
-  const int seats = static_cast<int>(rings_.seats().size());
-  for (int turn = 0; turn < seats; ++turn) {
-    // Clients take turns at being read first, since arrival breaks ties.
-    const int client = static_cast<int>((next_.count() + turn) % seats);
-    const ClientSeat& seat = rings_.seats()[client];
-    const State state = seat.state.load(std::memory_order_acquire);
-    if (state == State::kAttached) ReadRequests(client, rings_.settings().requests_per_subframe);
-    if (state == State::kHungUp || (state == State::kAttached && seat.endpoint->corrupt())) Release(client);
+// A subframe that finds no time at all is still planned, with the least that the scheduler does. Only if the lack goes
+// on do subframes go out bare. Every third is planned all the same, so that clients are still answered.
+void ScheduleStage::PlanOrShed(PlannedSubframe& subframe, Nanos now) {
+  constexpr int kPlanOneIn = 3;
+  constexpr int kSubframesOfGrace = 3;
+  const WorkLimit limit = budget_.WorkFor(next_, now);
+  const bool has_time = limit.in_all >= work::kSubframe;
+  lack_of_time_ = std::clamp(lack_of_time_ + (has_time ? -1 : 1), 0, 4 * kSubframesOfGrace);
+  if (!has_time && lack_of_time_ > kSubframesOfGrace && next_ - last_planned_ < kPlanOneIn) {
+    subframe.MakeBare(cell_, next_);
+    plans_.Push();
+    metrics_.shed_plans.Add();
+    budget_.NoteWork(0, {});
+    return Skip(1);
   }
+  const Stopwatch stopwatch;
+  const Nanos due = timeline_.PlanTime(next_);
+  subframe.bare = false;
+  last_planned_ = next_;
+  const int work = Beat(subframe.plan, limit, now);
+  plans_.Push();
+  const Nanos end = clock_.Now();
+  budget_.NoteWork(work, end - now);
+  AnnounceBeat(end - due);
+  metrics_.duration.Observe(stopwatch.Elapsed().count());
+}
+
+// Returns the units of work that it took.
+int ScheduleStage::Beat(SubframePlan& plan, WorkLimit limit, Nanos now) {
+  TakePolicy();
+  ReleaseDeparted();
+  WriteEvents();
+  // Reading gets what planning does not need. The MAC's reports are worth more than its grants, and a backlog must not
+  // shut out a new request of higher priority.
+  const int for_planning = scheduler_.WorkForWaiting() + std::min(scheduler_.WorkForMac(), limit.in_all / 8);
+  const int for_reading = std::max(limit.in_all - for_planning, limit.in_all / 4);
+  const int reading = AwaitsOverdueVerdict(now) ? 0 : ReadClients(for_reading) * work::kRequest;
+  if (limit != WorkLimit()) limit = {std::max(0, limit.in_all - reading), std::max(0, limit.with_search - reading)};
 
   if (!scheduler_.mac().events().empty()) {
     mac_metrics_.CountPause();
     Journal({.type = Event::kMacPause, .tti = next_});
   }
-  Journal({.type = Event::kPlan, .tti = next_});
-  const Allocation allocation = scheduler_.Plan(next_, plan, sink());
+  Journal({.type = Event::kPlan, .tti = next_, .limit = limit});
+  const Allocation allocation = scheduler_.Plan(next_, plan, sink(), limit);
   WriteEvents();
   CountPlan(plan, allocation);
-  plans_.Push();
+  *unsettled_.Reserve() = next_;
+  unsettled_.Push();
   ++next_;
   --subframes_left_;
-  AnnounceBeat();
-  metrics_.duration.Observe(stopwatch.Elapsed().count());
+  return reading + scheduler_.last_work().spent();
+}
+
+void ScheduleStage::TakeVerdicts() {
+  const auto tell = [this](int client, const MacEvent& event) {
+    const tactus_decision record = ToRecord(event);
+    if (!rings_.seats()[client].endpoint->TryWriteEvent(record)) metrics_.notices_dropped.Add();
+    JournalDecision(client, record);
+  };
+  for (size_t count = verdicts_.size(); count > 0; --count, verdicts_.Pop(), unsettled_.Pop()) {
+    const Verdict verdict = *verdicts_.Peek();
+    if (verdict.lost_symbols == 0) continue;
+    if (verdict.planned_late) metrics_.late_subframes.Add();
+    Journal({.type = Event::kLoss, .tti = next_, .loss = verdict});
+    scheduler_.NoteLoss(verdict.tti, verdict.lost_symbols, next_, tell);
+  }
+}
+
+// After a stall, this thread may run before the others have found what was lost. A UE's DTX must not be read until
+// then.
+bool ScheduleStage::AwaitsOverdueVerdict(Nanos now) {
+  const Tti* oldest = unsettled_.Peek();
+  return oldest != nullptr && SubframeAt(now) > *oldest + 2;
+}
+
+// Each client that has requests gets an equal share of the units, and what one leaves goes to those after it. Returns
+// how many requests were read.
+int ScheduleStage::ReadClients(int units) {
+  const auto has_requests = [](const ClientSeat& seat) { return IsAttached(seat) && seat.endpoint->Unread() > 0; };
+  const int seats = static_cast<int>(rings_.seats().size());
+  const int most_from_one = rings_.settings().requests_per_subframe;
+  int clients = static_cast<int>(std::ranges::count_if(rings_.seats(), has_requests));
+  int total = 0;
+  int unread = 0;
+  bool lacked_time = false;
+  bool reached_limit = false;
+  for (int turn = 0; turn < seats && clients > 0; ++turn) {
+    // Clients take turns at being read first, since arrival breaks ties.
+    const int client = static_cast<int>((next_.count() + turn) % seats);
+    if (!has_requests(rings_.seats()[client])) continue;
+    const int waiting_before = scheduler_.WorkForWaiting();
+    const int share = units / clients--;
+    const int read = ReadRequests(client, most_from_one, share);
+    const int used = read * work::kRequest + scheduler_.WorkForWaiting() - waiting_before;
+    const int left = rings_.seats()[client].endpoint->Unread();
+    lacked_time |= left > 0 && used >= share;
+    reached_limit |= left > 0 && read == most_from_one;
+    units -= used;
+    total += read;
+    unread += left;
+  }
+  metrics_.unread.Set(unread);
+  if (lacked_time) metrics_.shed_reading.Add();
+  if (reached_limit) metrics_.read_limit_reached.Add();
+  return total;
 }
 
 void ScheduleStage::CountPlan(const SubframePlan& plan, const Allocation& allocation) {
+  if (scheduler_.last_work().shed() == Shed::kSearch) metrics_.shed_search.Add();
+  if (scheduler_.last_work().shed() == Shed::kGrants) metrics_.shed_grants.Add();
   if (plan.cfi == 0) return;
   metrics_.placement_failures.Add(allocation.refused);
   metrics_.search_steps.Add(allocation.steps);
@@ -153,26 +249,46 @@ void ScheduleStage::WriteEvents() {
   std::vector<MacEvent>& events = scheduler_.mac().events();
   auto unwritten = events.begin();
   for (; unwritten != events.end(); ++unwritten) {
-    JournalEvent entry{.type = Event::kDecision, .tti = next_, .client = *scheduler_.mac().client()};
-    entry.record.decision = ToRecord(*unwritten);
-    if (!rings_.seats()[entry.client].endpoint->TryWriteEvent(entry.record.decision)) break;
-    Journal(entry);
+    const int client = *scheduler_.mac().client();
+    const tactus_decision record = ToRecord(*unwritten);
+    if (!rings_.seats()[client].endpoint->TryWriteEvent(record)) break;
+    JournalDecision(client, record);
   }
   events.erase(events.begin(), unwritten);
 }
 
-void ScheduleStage::ReadRequests(int client, int limit) {
+// The units pay for reading each request, and for trying it if it is due. Returns how many it read.
+int ScheduleStage::ReadRequests(int client, int limit, int units) {
+  constexpr int kFewestRead = 4;
+  constexpr int kMostInABatch = 16;
+  constexpr int kMostUnitsForOne = work::kRequest + work::kWaiting + work::kClientDci;
   RingEndpoint& endpoint = *rings_.seats()[client].endpoint;
-  JournalEvent event{.type = Event::kRequest, .tti = next_, .client = client};
-  for (int i = 0; i < limit && endpoint.Read(event.record.request); ++i) {
-    Journal(event);
-    SubmitRecord(event.record.request, client, next_, finished_ ? nullptr : &scheduler_, sink());
+  const int waiting_before = scheduler_.WorkForWaiting();
+  std::array<tactus_request, kMostInABatch> records;
+  int read = 0;
+  for (int units_left = units; read < limit && (read == 0 || units_left > 0);) {
+    // In batches, so that the cache misses of their records, and then of their UEs, overlap.
+    const int wanted = std::min(std::clamp(units_left / kMostUnitsForOne, kFewestRead, kMostInABatch), limit - read);
+    const std::span batch = std::span(records).first(endpoint.Read(std::span(records).first(wanted)));
+    for (const tactus_request& record : batch) {
+      if (record.kind == TACTUS_KIND_DCI) scheduler_.Prefetch(Rnti{record.dci.rnti});
+    }
+    for (const tactus_request& record : batch) {
+      if (taps_.events) Journal({.type = Event::kRequest, .tti = next_, .client = client, .record = {record}});
+      SubmitRecord(record, client, next_, finished_ ? nullptr : &scheduler_, sink());
+    }
+    read += static_cast<int>(batch.size());
+    units_left = units - read * work::kRequest - (scheduler_.WorkForWaiting() - waiting_before);
+    if (std::ssize(batch) < wanted) break;
   }
+  return read;
 }
 
 void ScheduleStage::ReleaseDeparted() {
   for (int client = 0; client < std::ssize(rings_.seats()); ++client) {
-    if (rings_.seats()[client].state == State::kHungUp) Release(client);
+    const ClientSeat& seat = rings_.seats()[client];
+    const State state = seat.state.load(std::memory_order_acquire);
+    if (state == State::kHungUp || (state == State::kAttached && seat.endpoint->corrupt())) Release(client);
   }
 }
 
@@ -185,13 +301,19 @@ void ScheduleStage::Release(int client) {
   seat.state.store(State::kReleased, std::memory_order_release);
 }
 
-void ScheduleStage::AnnounceBeat() {
+// Clients are also told when to expect the next, so that they can sleep until then. The usual delay moves by a small
+// step toward each one seen, which makes it their median.
+void ScheduleStage::AnnounceBeat(Nanos delay) {
+  constexpr Nanos kStep = std::chrono::microseconds(4);
+  usual_delay_ += std::clamp(delay - usual_delay_, -kStep, kStep);
+  const Nanos expected_utc = clock_.UtcOf(timeline_.PlanTime(next_) + usual_delay_).value_or(Nanos());
   rings_.SetNextSubframe(next_.count());
   int live = 0;
   int silent = 0;
   for (const ClientSeat& seat : rings_.seats()) {
+    if (seat.state.load(std::memory_order_relaxed) == State::kGreeted) ++silent;
     if (!IsAttached(seat)) continue;
-    seat.endpoint->Beat(next_.count());
+    seat.endpoint->Beat(next_.count(), expected_utc.count());
     ++(seat.endpoint->silence() < kSilentBeats ? live : silent);
   }
   metrics_.live_clients.Set(live);
@@ -207,18 +329,21 @@ void ScheduleStage::Finish() {
   metrics_.waiting.Set(0);
   for (int client = 0; client < std::ssize(rings_.seats()); ++client) {
     if (!IsAttached(rings_.seats()[client])) continue;
-    ReadRequests(client, static_cast<int>(rings_.settings().slots));
+    ReadRequests(client, static_cast<int>(rings_.settings().slots), work::kUnlimited);
     rings_.seats()[client].endpoint->Close();
   }
   plans_.End();
 }
 
 void ScheduleStage::Answer(const Decision& decision) {
-  JournalEvent event{.type = Event::kDecision, .tti = next_, .client = decision.ticket.client};
-  event.record.decision = ToRecord(decision);
-  rings_.seats()[event.client].endpoint->Write(event.record.decision);
+  const tactus_decision record = ToRecord(decision);
+  rings_.seats()[decision.ticket.client].endpoint->Write(record);
   metrics_.decisions.Count(decision);
-  Journal(event);
+  JournalDecision(decision.ticket.client, record);
+}
+
+void ScheduleStage::JournalDecision(int client, const tactus_decision& record) {
+  if (taps_.events) Journal({.type = Event::kDecision, .tti = next_, .client = client, .record = {.decision = record}});
 }
 
 void ScheduleStage::Journal(const JournalEvent& event) {

@@ -7,24 +7,32 @@
 #include "daemon/config.h"
 #include "daemon/mac_metrics.h"
 #include "daemon/metrics.h"
-#include "daemon/pipeline/queues.h"
+#include "daemon/pipeline/plan_budget.h"
 #include "daemon/pipeline/stage.h"
+#include "daemon/pipeline/taps.h"
 #include "io/ring_server.h"
 #include "scheduler/cell_scheduler.h"
 
 namespace tactus {
 
-// Once a subframe: reads the clients' requests, plans, and writes their decisions.
+// Once a subframe: reads the clients' requests, plans, and writes their decisions, as far as there is time.
 class ScheduleStage final : public Stage {
  public:
-  ScheduleStage(const CellConfig& config, const Clock& clock, RingServer& rings, Link<SubframePlan>& plans, Taps& taps,
-                Registry& registry);
+  struct Queues {
+    RingServer& rings;
+    Link<PlannedSubframe>& plans;
+    SpscQueue<Verdict>& verdicts;
+    Taps& taps;
+  };
+
+  ScheduleStage(const CellConfig& config, const Timeline& timeline, const Clock& clock, const Queues& queues,
+                ThreadContext& thread, Registry& registry);
 
   Nanos Poll() override;
 
   // Before the first Poll: finish after this many subframes, planned or skipped.
   void Limit(int64_t subframes) { subframes_left_ = subframes; }
-  // Before the first Poll: frees the seats of clients that have come and gone.
+  // Before the first Poll, or on the stage's own thread: frees the seats of clients that have come and gone.
   void ReleaseDeparted();
   // From any thread: answer every request, and finish.
   void Stop() { stop_.store(true, std::memory_order_relaxed); }
@@ -44,16 +52,21 @@ class ScheduleStage final : public Stage {
   void Align(Nanos now);
   void CatchUp(Nanos now);
   void Skip(int64_t count);
-  void Beat(SubframePlan& plan);
+  void PlanOrShed(PlannedSubframe& subframe, Nanos now);
+  int Beat(SubframePlan& plan, WorkLimit limit, Nanos now);
+  void TakeVerdicts();
+  bool AwaitsOverdueVerdict(Nanos now);
   void TakePolicy();
-  void ReadRequests(int client, int limit);
+  int ReadClients(int units);
+  int ReadRequests(int client, int limit, int units);
   void WriteEvents();
   void CountPlan(const SubframePlan& plan, const Allocation& allocation);
   void Release(int client);
-  void AnnounceBeat();
+  void AnnounceBeat(Nanos delay);
   void Finish();
   void Answer(const Decision& decision);
   void Journal(const JournalEvent& event);
+  void JournalDecision(int client, const tactus_decision& record);
   auto sink() {
     return [this](const Decision& decision) { Answer(decision); };
   }
@@ -62,14 +75,21 @@ class ScheduleStage final : public Stage {
   Timeline timeline_;
   const Clock& clock_;
   RingServer& rings_;
-  Link<SubframePlan>& plans_;
+  Link<PlannedSubframe>& plans_;
+  SpscQueue<Verdict>& verdicts_;
   Taps& taps_;
   ScheduleMetrics metrics_;
   MacMetrics mac_metrics_;
+  PlanBudget budget_;
   CellScheduler scheduler_;
+  SpscQueue<Tti> unsettled_;  // The subframes that have been planned and have no verdict yet.
   SpscQueue<std::pair<SchedulerPolicy, int64_t>> policies_{1};
 
   Tti next_;
+  Nanos clock_offset_{};
+  Nanos usual_delay_{};  // From when a subframe's planning is due until its clients are told.
+  Tti last_planned_;
+  int lack_of_time_ = 0;  // It rises with each subframe that has no time, and falls with each that has.
   int64_t subframes_left_ = INT64_MAX;
   bool started_ = false;
   bool finished_ = false;

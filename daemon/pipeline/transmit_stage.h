@@ -1,52 +1,36 @@
 #pragma once
 
-#include <array>
-#include <optional>
-
 #include "daemon/config.h"
 #include "daemon/metrics.h"
-#include "daemon/pipeline/queues.h"
 #include "daemon/pipeline/stage.h"
-#include "io/dpdk_port.h"
-#include "io/oran_framer.h"
+#include "daemon/pipeline/taps.h"
+#include "io/radio/radio.h"
 
 namespace tactus {
 
-// Sends each symbol's frames as its own window opens. Once anything of a subframe is late or lost, the rest of that
-// subframe is not sent.
+// Has the radio hand over what is due, and passes on what became of each subframe: to the metrics, to the scheduler,
+// and to the recorder and the monitor.
 class TransmitStage final : public Stage {
  public:
-  TransmitStage(const CellConfig& config, const Clock& clock, Link<EncodedSubframe>& grids, TxQueue& port, Taps& taps,
-                Registry& registry);
+  TransmitStage(const CellConfig& config, Link<EncodedSubframe>& encoded, Radio& radio, SpscQueue<Verdict>& verdicts,
+                Taps& taps, Tally& encoded_late, Registry& registry);
 
   Nanos Poll() override;
 
+  const TransmitMetrics& metrics() const { return metrics_; }
+
  private:
-  // The frames of one plane for one symbol.
-  struct Burst {
-    EncodedSubframe* subframe;
-    Plane plane;
-    int symbol;
-    Nanos opens;
-    Nanos closes;
-  };
+  void RetireSuperseded();
+  void Retire(const TransmitReport& report);
+  void Count(const EncodedSubframe& subframe, const TransmitReport& report);
 
-  Burst FirstPending(EncodedSubframe& subframe, Plane plane) const;
-  std::optional<Burst> NextControlBurst();
-  void Send(const Burst& burst);
-  void CopyBurst(Nanos now, Tap<SentFrame>& tap) const;
-  void RetireFinished();
-
-  Timeline timeline_;
-  std::array<Nanos, kMaxSymbols> symbol_starts_{};
-  const Clock& clock_;
-  Link<EncodedSubframe>& grids_;
-  TxQueue& port_;
+  Cell cell_;
+  Link<EncodedSubframe>& encoded_;
+  Radio& radio_;
+  SpscQueue<Verdict>& verdicts_;
   Taps& taps_;
+  Tally& encoded_late_;
   TransmitMetrics metrics_;
-  OranFramer framer_;
-  Tti last_seen_;
-  int64_t retired_ = 0;
 };
 
 }  // namespace tactus

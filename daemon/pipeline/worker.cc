@@ -1,24 +1,31 @@
 #include "daemon/pipeline/worker.h"
 
 #include <pthread.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 
-#include <algorithm>
+#include <array>
+#include <cstring>
 
 #include "absl/strings/str_format.h"
 
 namespace tactus {
 
-Nanos PollAll(std::span<Stage* const> stages) {
-  Nanos next = Stage::kFinished;
-  for (Stage* stage : stages) next = std::min(next, stage->Poll());
-  return next;
+namespace {
+
+// Far more than any stage uses. It is touched even where it may not be locked, so that its first use is no page fault.
+[[gnu::noinline]] void LockStack() {
+  std::array<std::byte, size_t{256} << 10> stack;
+  explicit_bzero(stack.data(), stack.size());
+  mlock(stack.data(), stack.size());
 }
 
-Worker::Worker(const ThreadConfig& config, std::optional<int> cpu, std::vector<Stage*> stages, Clock& clock)
+}  // namespace
+
+Worker::Worker(const ThreadConfig& config, std::optional<int> cpu, const std::vector<Stage*>& stages, Clock& clock)
     : name_("rt-" + config.name),
       busy_poll_(config.busy_poll),
-      stages_(std::move(stages)),
+      runner_(stages, clock, config.priority > 0 && !config.busy_poll),
       clock_(clock),
       thread_([this] { Run(); }) {
   bool pinned = false;
@@ -40,10 +47,11 @@ Worker::Worker(const ThreadConfig& config, std::optional<int> cpu, std::vector<S
 }
 
 void Worker::Run() {
+  LockStack();
   placed_.wait(false, std::memory_order_acquire);
   prctl(PR_SET_TIMERSLACK, 1);  // Without SCHED_FIFO, each sleep would otherwise last 50 us too long.
   prctl(PR_SET_NAME, name_.c_str());
-  for (Nanos next = PollAll(stages_); next != Stage::kFinished; next = PollAll(stages_)) {
+  for (Nanos next = runner_.RunDue(); next != Stage::kFinished; next = runner_.RunDue()) {
     rounds_.Add();
     if (!busy_poll_) clock_.SleepUntil(next);
   }

@@ -4,26 +4,22 @@
 
 #include <atomic>
 #include <optional>
-#include <span>
 #include <string>
 #include <thread>
 #include <vector>
 
-#include "daemon/clock.h"
 #include "daemon/config.h"
-#include "daemon/pipeline/stage.h"
+#include "daemon/pipeline/stage_runner.h"
+#include "io/radio/clock.h"
 #include "telemetry/instruments.h"
 
 namespace tactus {
-
-// Polls each stage once, in order. Returns the earliest time that any of them asked for.
-Nanos PollAll(std::span<Stage* const> stages);
 
 // A real-time thread, which polls its stages until all have finished.
 class Worker {
  public:
   // Starts at once. Whatever the host refuses of the CPU and the priority is left out, and listed in denied().
-  Worker(const ThreadConfig& config, std::optional<int> cpu, std::vector<Stage*> stages, Clock& clock);
+  Worker(const ThreadConfig& config, std::optional<int> cpu, const std::vector<Stage*>& stages, Clock& clock);
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
   ~Worker() { thread_.join(); }
@@ -39,7 +35,7 @@ class Worker {
 
   std::string name_;
   bool busy_poll_;
-  std::vector<Stage*> stages_;
+  StageRunner runner_;
   Clock& clock_;
   std::vector<std::string> denied_;
   Tally rounds_;

@@ -40,7 +40,12 @@ absl::Status CellReplay::Apply(const JournalEvent& event) {
       SubmitRecord(event.record.request, event.client, event.tti, stopped_ ? nullptr : &scheduler_, sink);
       break;
     case kPlan:
-      return Plan(event.tti, sink);
+      return Plan(event.tti, event.limit, sink);
+    case kLoss:
+      scheduler_.NoteLoss(
+          event.loss.tti, event.loss.lost_symbols, event.tti,
+          [this](int client, const MacEvent& notice) { decisions_.push_back(LineOf(client, ToRecord(notice))); });
+      break;
     case kDetach:
       scheduler_.Cancel(event.client, Reason::kClientGone, event.tti, sink);
       break;
@@ -58,20 +63,20 @@ absl::Status CellReplay::Apply(const JournalEvent& event) {
   return absl::OkStatus();
 }
 
-absl::Status CellReplay::Plan(Tti tti, DecisionSink sink) {
+absl::Status CellReplay::Plan(Tti tti, WorkLimit limit, DecisionSink sink) {
   if (last_planned_ && tti <= *last_planned_)
     return absl::InvalidArgumentError("tti: is not after the last subframe planned");
   if (plans_.size() == kMostPlansAhead) return absl::InvalidArgumentError("the journal lacks its subframes");
   last_planned_ = tti;
   SubframePlan plan;
-  scheduler_.Plan(tti, plan, sink);
+  scheduler_.Plan(tti, plan, sink, limit);
   if (plan.cfi != 0) plans_.push_back(TextOf(plan));
   return absl::OkStatus();
 }
 
 // The MAC keeps an event until its client's ring has room, which only the journal knows.
-absl::Status CellReplay::CheckDecision(std::string_view line, bool is_mac_event) {
-  if (!is_mac_event) return Compare(line, TakeFront(decisions_));
+absl::Status CellReplay::CheckDecision(std::string_view line, bool is_event) {
+  if (!is_event || !decisions_.empty()) return Compare(line, TakeFront(decisions_));
   std::vector<MacEvent>& events = scheduler_.mac().events();
   if (events.empty()) return Compare(line, "");
   const std::string replayed = LineOf(*scheduler_.mac().client(), ToRecord(events.front()));

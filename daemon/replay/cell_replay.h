@@ -7,7 +7,7 @@
 
 #include "absl/status/status.h"
 #include "daemon/config.h"
-#include "daemon/pipeline/queues.h"
+#include "daemon/pipeline/taps.h"
 #include "scheduler/cell_scheduler.h"
 
 namespace tactus {
@@ -22,13 +22,13 @@ class CellReplay {
   // Any event but a decision or a policy.
   absl::Status Apply(const JournalEvent& event);
   // `line` is the journal's own text, without its line break.
-  absl::Status CheckDecision(std::string_view line, bool is_mac_event);
+  absl::Status CheckDecision(std::string_view line, bool is_event);
   absl::Status CheckSubframe(const SubframePlan& recorded);
 
  private:
   std::string LineOf(int client, const tactus_decision& decision) const;
   std::string TextOf(const SubframePlan& plan) const;
-  absl::Status Plan(Tti tti, DecisionSink sink);
+  absl::Status Plan(Tti tti, WorkLimit limit, DecisionSink sink);
 
   const CellConfig& config_;
   CellScheduler scheduler_;

@@ -1,44 +1,59 @@
 #include "daemon/replay/fronthaul_replay.h"
 
+#include <deque>
 #include <utility>
-#include "lte/frame_structure.h"
 
 namespace tactus {
 
-FronthaulReplay::FronthaulReplay(const CellConfig& config, FrameSink sink)
-    : config_(config),
+FronthaulReplay::FronthaulReplay(const CellConfig& config, SendTimes times, FrameSink sink)
+    : times_(std::move(times)),
       sink_(std::move(sink)),
       encoder_(config.cell, CrsMagnitude(config.level_dbfs)),
-      encoded_(config.cell),
-      framer_(config.cell, config.format) {}
+      grid_(config.cell),
+      framer_(config.cell, config.format),
+      framed_(kMaxSymbols * OranFramer::kMaxFramesPerSymbol) {}
 
 void FronthaulReplay::Add(const SentSubframe& sent) {
+  // A plan that came too late follows the bare subframe that took its place, which is no step of the clock.
+  if (sent.report.frames.missed_announcements == SymbolsBelow(kMaxSymbols)) return;
   const Tti tti = sent.plan.tti;
   const bool stepped_back = tti <= std::exchange(last_, tti);
-  Release(stepped_back ? kEnd : config_.timeline.control.Opens(AirTime(tti)));
-  encoder_.Encode(sent.plan, encoded_.grid);
-  encoded_.sections.Build(config_.cell, config_.format, tti.subframe(), encoded_.grid);
-  framer_.sequence_ids() = sent.first_sequence_ids;
-  Frame(sent, Plane::kControl, sent.cut_at ? sent.unannounced_from : kMaxSymbols);
-  Frame(sent, Plane::kUser, sent.cut_at.value_or(kMaxSymbols));
+  Release(stepped_back ? kEnd : times_.Due(Plane::kControl, tti, 0));
+  encoder_.Encode(sent.plan, grid_);
+  std::deque<std::vector<uint8_t>> buffers;
+  framed_.Build(framer_, tti, grid_, [&](size_t size, FrameBuffer& buffer) {
+    buffer.bytes = buffers.emplace_back(size + kCompressionSlack).data();
+    return true;
+  });
+  Hold(sent, Plane::kControl);
+  Hold(sent, Plane::kUser);
 }
 
-void FronthaulReplay::Frame(const SentSubframe& sent, Plane plane, int symbols) {
-  const TransmitWindow& window = plane == Plane::kControl ? config_.timeline.control : config_.timeline.user;
-  for (int symbol = 0; symbol < symbols; ++symbol) {
-    if ((encoded_.sections.symbols(plane) >> symbol & 1) == 0) continue;
-    const Nanos time = window.Opens(AirTime(sent.plan.tti) + SymbolStart(config_.cell.cp, symbol));
-    framer_.WriteSymbol(plane, sent.plan.tti, symbol, encoded_.sections, encoded_.grid, [&](size_t size) {
-      return held_.emplace(Place(time, plane == Plane::kUser, frames_++), size + kCompressionSlack)
-          .first->second.data();
-    });
+// Keeps those frames of the plane that were sent.
+void FronthaulReplay::Hold(const SentSubframe& sent, Plane plane) {
+  const bool control = plane == Plane::kControl;
+  const SymbolMask missed = control ? sent.report.frames.missed_announcements : sent.report.lost_symbols;
+  SequenceIds ids = sent.report.frames.first_sequence_ids;
+  while (framed_.HasFrames(plane)) {
+    const int symbol = framed_.NextSymbol(plane);
+    if (!HasSymbol(missed, symbol)) {
+      for (const OranFrame& frame : framed_.TakeSymbol(plane)) {
+        framer_.SetSequenceId(frame.buffer.bytes, ids.of(plane)[frame.port]++);
+        held_.try_emplace({times_.Due(plane, sent.plan.tti, symbol), !control, frames_++}, frame.buffer.bytes,
+                          frame.buffer.bytes + frame.size);
+      }
+    } else if (control) {
+      framed_.MissAnnouncements(framer_);
+    } else {
+      framed_.TakeSymbol(plane);
+    }
   }
 }
 
 void FronthaulReplay::Release(Nanos before) {
   for (auto next = held_.begin(); next != held_.end() && std::get<Nanos>(next->first) < before;
        next = held_.erase(next))
-    sink_(std::get<Nanos>(next->first), std::span(next->second).first(next->second.size() - kCompressionSlack));
+    sink_(std::get<Nanos>(next->first), next->second);
 }
 
 }  // namespace tactus

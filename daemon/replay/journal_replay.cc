@@ -45,6 +45,23 @@ void ReadSequenceIds(Table& table, std::string_view key, std::array<uint8_t, kMa
     ids[port] = static_cast<uint8_t>(listed[port]);
 }
 
+SymbolMask ReadSymbols(Table& table, std::string_view key) {
+  SymbolMask symbols = 0;
+  for (const int symbol : table.Ints(key, 0, kMaxSymbols - 1, {})) symbols |= SymbolBit(symbol);
+  return symbols;
+}
+
+// In version 1, a subframe that lost a symbol lost all those after it too.
+void ReadLosses(Table& table, int version, TransmitReport& report) {
+  if (version > 1) {
+    report.lost_symbols = ReadSymbols(table, "lost_symbols");
+    report.frames.missed_announcements = ReadSymbols(table, "missed_announcements");
+  } else if (const std::optional<int> sent = table.OptionalInt("sent_symbols", 0, kMaxSymbols)) {
+    report.lost_symbols = ~SymbolsBelow(*sent);
+    report.frames.missed_announcements = ~SymbolsBelow(table.Int("announced_symbols", 0, kMaxSymbols, *sent));
+  }
+}
+
 }  // namespace
 
 // A line that is not JSON is a record cut short by a kill or a full disk, provided that it was its run's last.
@@ -72,7 +89,9 @@ absl::StatusOr<ReplayTotals> JournalReplay::Finish() {
 
 absl::Status JournalReplay::ReadHeader(Document& line) {
   Table root = line.root();
-  if (root.Int("tactus_journal", 1, INT32_MAX) > kJournalVersion)
+  version_ = root.Int("tactus_journal", 1, INT32_MAX);
+  of_this_scheduler_ = root.Int("scheduler", 1, INT32_MAX, 1) == kSchedulerRevision;
+  if (version_ > kJournalVersion)
     root.Fail("tactus_journal", absl::StrFormat("is newer than this program, which reads version %d", kJournalVersion));
   const std::optional<int> part = root.OptionalInt("part", 0, INT32_MAX);
   const std::vector<std::string> sources = root.Texts("sources", {});
@@ -101,8 +120,10 @@ void JournalReplay::StartRun(Config config, bool whole) {
     frames_(base.ToUtc(time), frame);
   };
   for (const CellConfig& cell : config_->cells) {
+    // In version 1, each frame left as its window opened.
+    const SendTimes times(cell.windows, cell.cell.cp, version_ == 1 ? 0 : SendTimes::kWaitPercent);
     cells_.push_back({whole ? std::make_unique<CellReplay>(cell) : nullptr,
-                      frames_ ? std::make_unique<FronthaulReplay>(cell, in_utc) : nullptr});
+                      frames_ ? std::make_unique<FronthaulReplay>(cell, times, in_utc) : nullptr});
   }
 }
 
@@ -145,20 +166,20 @@ absl::Status JournalReplay::ReadReload(Document& line) {
 absl::Status JournalReplay::ReadSubframe(Document& line, size_t cell) {
   Table root = line.root();
   const Cell& settings = config_->cells[cell].cell;
-  SentSubframe sent{.plan = ReadPlan(root, settings), .cut_at = root.OptionalInt("sent_symbols", 0, kMaxSymbols)};
+  SentSubframe sent{.plan = ReadPlan(root, settings), .bare = root.Bool("bare", false)};
   const Tti tti(root.Integer("tti", 0, kLastTti));
   if (tti.sfn() != sent.plan.tti.sfn() || tti.subframe() != sent.plan.tti.subframe())
     root.Fail("tti", "does not agree with sfn and subframe");
   sent.plan.tti = tti;
-  sent.unannounced_from = root.Int("announced_symbols", 0, kMaxSymbols, sent.cut_at.value_or(0));
-  ReadSequenceIds(root, "control_sequence_ids", sent.first_sequence_ids.control);
-  ReadSequenceIds(root, "user_sequence_ids", sent.first_sequence_ids.user);
+  ReadLosses(root, version_, sent.report);
+  ReadSequenceIds(root, "control_sequence_ids", sent.report.frames.first_sequence_ids.control);
+  ReadSequenceIds(root, "user_sequence_ids", sent.report.frames.first_sequence_ids.user);
   TACTUS_RETURN_IF_ERROR(FinishLine(line));
   TACTUS_RETURN_IF_ERROR(At(Place(), CheckPlan(settings, sent.plan)));
 
   const RunningCell& running = cells_[cell];
+  if (running.scheduler && !sent.bare) TACTUS_RETURN_IF_ERROR(Judge(cell, running.scheduler->CheckSubframe(sent.plan)));
   ++(running.scheduler ? totals_.subframes : totals_.unchecked_subframes);
-  if (running.scheduler) TACTUS_RETURN_IF_ERROR(At(Place(), running.scheduler->CheckSubframe(sent.plan)));
   if (running.fronthaul) running.fronthaul->Add(sent);
   return absl::OkStatus();
 }
@@ -167,19 +188,36 @@ absl::Status JournalReplay::ReadEvent(Document& line, JournalEvent::Type type, s
   using enum JournalEvent::Type;
   Table root = line.root();
   CellReplay* scheduler = cells_[cell].scheduler.get();
-  if (type == kDecision) ++(scheduler != nullptr ? totals_.decisions : totals_.unchecked_decisions);
+  if (type == kDecision) {
+    if (scheduler != nullptr)
+      TACTUS_RETURN_IF_ERROR(Judge(cell, scheduler->CheckDecision(text, root.Text("outcome") == "event")));
+    ++(cells_[cell].scheduler ? totals_.decisions : totals_.unchecked_decisions);
+    return absl::OkStatus();
+  }
   if (scheduler == nullptr) return absl::OkStatus();
-  if (type == kDecision) return At(Place(), scheduler->CheckDecision(text, root.Text("outcome") == "event"));
 
   JournalEvent event{type, Tti(root.Integer("tti", 0, kLastTti)), root.Int("client", 0, kMaxClients - 1, 0),
                      root.Integer("count", 0, INT64_MAX, 0)};
   if (type == kRequest &&
       !ParseHex(root.Text("record"), {reinterpret_cast<uint8_t*>(&event.record), sizeof event.record.request}))
     root.Fail("record", "must be a request, in hexadecimal");
+  event.limit = {root.Int("work", 0, work::kUnlimited, work::kUnlimited),
+                 root.Int("work_with_search", 0, work::kUnlimited, work::kUnlimited)};
+  if (type == kLoss)
+    event.loss = {Tti(root.Integer("lost_tti", kSubframesPerFrame * 2, kLastTti)), ReadSymbols(root, "lost_symbols")};
   if (type == kPolicy && !reloads_.contains(event.count)) root.Fail("count", "no reload has this number");
   TACTUS_RETURN_IF_ERROR(FinishLine(line));
   if (type == kPolicy) scheduler->SetPolicy(reloads_[event.count][cell]);
-  return At(Place(), scheduler->Apply(event));
+  return Judge(cell, scheduler->Apply(event));
+}
+
+// A difference is a fault only if the journal was made by the same scheduler.
+absl::Status JournalReplay::Judge(size_t cell, const absl::Status& comparison) {
+  if (of_this_scheduler_ || !absl::IsDataLoss(comparison)) return At(Place(), comparison);
+  Warn("another release made this journal and decided otherwise here, so this cell's later decisions are not checked");
+  cells_[cell].scheduler.reset();
+  totals_.by_another_scheduler = true;
+  return absl::OkStatus();
 }
 
 void JournalReplay::Warn(const std::string& warning) {

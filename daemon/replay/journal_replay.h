@@ -23,6 +23,7 @@ struct ReplayTotals {
   int64_t subframes = 0;
   int64_t unchecked_decisions = 0;  // Of a cell whose history is not whole; as are the next.
   int64_t unchecked_subframes = 0;
+  bool by_another_scheduler = false;  // Whether any are unchecked because another release decided otherwise.
   std::vector<std::string> warnings;
 };
 
@@ -47,6 +48,7 @@ class JournalReplay {
   absl::Status ReadReload(Document& line);
   absl::Status ReadSubframe(Document& line, size_t cell);
   absl::Status ReadEvent(Document& line, JournalEvent::Type type, size_t cell, std::string_view text);
+  absl::Status Judge(size_t cell, const absl::Status& comparison);
   void StartRun(Config config, bool whole);
   void EndRun();
   void Warn(const std::string& warning);
@@ -58,6 +60,8 @@ class JournalReplay {
   int64_t line_number_ = 0;
   absl::Status torn_;  // What was wrong with the line before, if it was not JSON.
   std::optional<Config> config_;
+  int version_ = 0;
+  bool of_this_scheduler_ = false;
   int64_t part_ = 0;
   std::vector<RunningCell> cells_;
   std::map<int64_t, std::vector<SchedulerPolicy>> reloads_;  // By number.

@@ -7,7 +7,7 @@
 #include <string>
 
 #include "absl/strings/str_format.h"
-#include "daemon/clock.h"
+#include "io/radio/clock.h"
 
 namespace tactus {
 

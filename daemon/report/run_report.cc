@@ -122,6 +122,11 @@ std::string RunSummary(const Registry& registry, double seconds) {
   const int64_t late = registry.Sum(metrics::kLateSubframes);
   absl::StrAppendFormat(&out, "Subframes      %d sent on time, %d late (%.2f%%), %d lost at the port\n", sent, late,
                         Percent(late, sent + late), registry.Sum(metrics::kDroppedSubframes));
+  const int64_t shed = registry.Sum(metrics::kShedSubframes, {{"shed", "grants"}});
+  const int64_t bare = registry.Sum(metrics::kBareSubframes);
+  if (shed + bare > 0)
+    absl::StrAppendFormat(&out, "Short of time  %d subframes had grants shed, and %d of the late went out bare\n", shed,
+                          bare);
   absl::StrAppendFormat(
       &out, "Fronthaul      %d frames, %.1f MB through DPDK, %d dropped\n", registry.Sum(metrics::kPortPackets),
       static_cast<double>(registry.Sum(metrics::kFrameBytes)) / 1e6, registry.Sum(metrics::kDroppedFrames));

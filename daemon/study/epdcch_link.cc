@@ -47,7 +47,7 @@ void EpdcchLink::AddWithRandomPrecoders(const SubframePlan& plan, Random& random
     for (int row = 0; row < 2 * cell_.symbols_per_subframe(); ++row) {
       const int antenna = row % 2;
       const int symbol = row / 2;
-      grid.Claim(antenna, symbol, {0, cell_.prbs});
+      grid.Claim(antenna, symbol, PrbRange{0, cell_.prbs});
       for (int k = prb * kSubcarriersPerPrb; k < (prb + 1) * kSubcarriersPerPrb; ++k) {
         Iq& element = grid.Amend(antenna, symbol)[k];
         Complex sum(element.i, element.q);

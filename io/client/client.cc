@@ -6,12 +6,15 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <bit>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
 #include <ctime>
 #include <new>
+#include <span>
+#include <utility>
 
 #include "io/client/ring_layout.h"
 #include "tactus_client.h"
@@ -90,6 +93,7 @@ tactus_status MapSegment(tactus_client& client, int descriptor) {
   if (base == MAP_FAILED) return TACTUS_SYSTEM_ERROR;
   client.segment = {static_cast<std::byte*>(base), start.slots};
   client.cell = client.header().cell;
+  client.header().client.heartbeat.store(1, std::memory_order_relaxed);  // The daemon waits for a first sign of life.
   return TACTUS_OK;
 }
 
@@ -109,17 +113,42 @@ bool ExchangeSignsOfLife(tactus_client& client) {
   return header.daemon.closed.load(std::memory_order_acquire) == 0 && !client.hung_up.load(std::memory_order_acquire);
 }
 
-int64_t MonotonicMicroseconds() {
+constexpr int64_t kMicrosecond = 1000;
+constexpr int64_t kSubframe = 1000 * kMicrosecond;
+
+int64_t Nanoseconds(clockid_t clock) {
   timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * 1'000'000 + now.tv_nsec / 1000;
+  clock_gettime(clock, &now);
+  return now.tv_sec * 1'000'000'000 + now.tv_nsec;
 }
 
 // The daemon sends nothing after its greeting, so any event on the socket is its end.
-void SleepOnSocket(tactus_client& client, int64_t microseconds) {
+void CheckSocket(tactus_client& client) {
   pollfd socket{client.socket, POLLIN, 0};
-  const timespec timeout{.tv_sec = 0, .tv_nsec = microseconds * 1000};
-  if (ppoll(&socket, 1, &timeout, nullptr) > 0) client.hung_up.store(true, std::memory_order_release);
+  if (poll(&socket, 1, 0) > 0) client.hung_up.store(true, std::memory_order_release);
+}
+
+tactus_status TakeHeartbeat(tactus_client& client) {
+  if (!ExchangeSignsOfLife(client)) return TACTUS_GONE;
+  const uint64_t heartbeat = client.header().daemon.heartbeat.load(std::memory_order_acquire);
+  return std::exchange(client.heartbeat_seen, heartbeat) != heartbeat ? TACTUS_OK : TACTUS_TIMEOUT;
+}
+
+// How long to sleep before looking at this client again; 0 to yield only. The daemon's real-time thread wakes nobody,
+// since that would take a system call, but says when it expects to have planned. Once that is past, the naps grow with
+// the delay. On the virtual clock there is no such time, and the daemon is quick.
+int64_t NapFor(const tactus_client& client, int64_t now_utc, int64_t waited) {
+  constexpr int64_t kShortestNap = 20 * kMicrosecond;
+  constexpr int64_t kEagerTime = 50 * kMicrosecond;
+  const int64_t expected = client.header().daemon.next_heartbeat_time.load(std::memory_order_relaxed);
+  if (expected <= 0) return waited < kEagerTime ? 0 : std::clamp(waited / 8, kShortestNap, kSubframe);
+  return std::clamp(expected > now_utc ? expected - now_utc : (now_utc - expected) / 2, kShortestNap, kSubframe);
+}
+
+// Whether it may have been killed. Looking at the socket takes a system call, which a daemon that is on time is spared.
+bool IsOverdue(const tactus_client& client, int64_t now_utc) {
+  const int64_t expected = client.header().daemon.next_heartbeat_time.load(std::memory_order_relaxed);
+  return expected < now_utc - 2 * kSubframe || expected > now_utc + 2 * kSubframe;
 }
 
 }  // namespace
@@ -175,32 +204,42 @@ tactus_status tactus_poll(tactus_client* client, tactus_decision* decision) {
   return TACTUS_OK;
 }
 
-// The daemon's real-time thread wakes nobody, so this looks again and again: briefly without sleeping, for the
-// virtual clock, and then in short naps.
 tactus_status tactus_wait(tactus_client* client, uint32_t timeout_us) {
-  constexpr int64_t kEagerUs = 50;
-  constexpr int64_t kNapUs = 50;
-  SegmentHeader& header = client->header();
-  header.client.awaited_heartbeat.store(client->heartbeat_seen + 1, std::memory_order_release);
-  const int64_t start = MonotonicMicroseconds();
-  while (ExchangeSignsOfLife(*client)) {
-    const uint64_t heartbeat = header.daemon.heartbeat.load(std::memory_order_acquire);
-    if (heartbeat != client->heartbeat_seen) {
-      client->heartbeat_seen = heartbeat;
-      return TACTUS_OK;
+  tactus_status status = TACTUS_TIMEOUT;
+  tactus_wait_any(&client, 1, timeout_us, &status);
+  return status;
+}
+
+tactus_status tactus_wait_any(tactus_client* const* clients, uint32_t count, uint32_t timeout_us,
+                              tactus_status* statuses) {
+  const std::span all(clients, count);
+  for (tactus_client* client : all)
+    client->header().client.awaited_heartbeat.store(client->heartbeat_seen + 1, std::memory_order_release);
+  const int64_t start = Nanoseconds(CLOCK_MONOTONIC);
+  for (int64_t waited = 0;; waited = Nanoseconds(CLOCK_MONOTONIC) - start) {
+    const int64_t now_utc = Nanoseconds(CLOCK_REALTIME);
+    const int64_t left = timeout_us * kMicrosecond - waited;
+    int64_t nap = std::min(left, kSubframe);
+    bool any_news = false;
+    for (uint32_t i = 0; i < count; ++i) {
+      tactus_client& client = *all[i];
+      statuses[i] = TakeHeartbeat(client);
+      if (statuses[i] == TACTUS_TIMEOUT && (left <= 0 || IsOverdue(client, now_utc))) {
+        CheckSocket(client);
+        statuses[i] = TakeHeartbeat(client);
+      }
+      any_news |= statuses[i] != TACTUS_TIMEOUT;
+      nap = std::min(nap, NapFor(client, now_utc, waited));
     }
-    const int64_t waited = MonotonicMicroseconds() - start;
-    if (waited >= timeout_us) {
-      SleepOnSocket(*client, 0);
-      return ExchangeSignsOfLife(*client) ? TACTUS_TIMEOUT : TACTUS_GONE;
-    }
-    if (waited < kEagerUs) {
+    if (any_news) return TACTUS_OK;
+    if (left <= 0) return TACTUS_TIMEOUT;
+    const timespec duration{.tv_sec = 0, .tv_nsec = nap};
+    if (nap == 0) {
       sched_yield();
     } else {
-      SleepOnSocket(*client, kNapUs);
+      nanosleep(&duration, nullptr);
     }
   }
-  return TACTUS_GONE;
 }
 
 int tactus_get_event(const tactus_decision* decision, tactus_event* event) {

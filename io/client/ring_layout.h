@@ -31,6 +31,8 @@ struct SegmentHeader {
     std::atomic<uint64_t> requests_read;
     std::atomic<uint64_t> decisions_written;
     std::atomic<uint64_t> closed;
+    // When the heartbeat is next expected to rise, in nanoseconds of CLOCK_REALTIME. 0 if that is not known.
+    std::atomic<int64_t> next_heartbeat_time;
   } daemon;
 
   struct alignas(64) {
@@ -46,7 +48,7 @@ static_assert(offsetof(SegmentHeader, daemon) == 64 && offsetof(SegmentHeader, c
 static_assert(sizeof(tactus_request) == kRecordSize && sizeof(tactus_decision) == kRecordSize &&
               sizeof(tactus_event) == kRecordSize);
 static_assert(sizeof(tactus_dci) == 96 && sizeof(tactus_phich) == 96 && sizeof(tactus_ue) == 96 &&
-              sizeof(tactus_feedback) == 96);
+              sizeof(tactus_feedback) == 96 && sizeof(tactus_subscribe) == 96);
 
 constexpr size_t SegmentSize(uint32_t slots) { return kRecordsOffset + 2 * kRecordSize * slots; }
 

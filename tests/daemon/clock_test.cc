@@ -1,4 +1,4 @@
-#include "daemon/clock.h"
+#include "io/radio/clock.h"
 
 #include "daemon/pipeline/timeline.h"
 #include "tests/support/helpers.h"

@@ -136,7 +136,7 @@ TEST(Daemon, AppendsToItsJournalAndLeavesOtherFilesAlone) {
   EXPECT_TRUE(Must(CreateDaemon(config))->Run({.subframes = 10}, [] { return true; }).ok());
   const std::vector<std::string> lines = Lines(ReadFile(scratch / "journal"));
   ASSERT_EQ(lines.size(), 2 + 1 + (10 + 10 + 1) + (10 + 6 + 1));
-  EXPECT_THAT(lines[2], testing::StartsWith(R"({"tactus_journal":1,)"));
+  EXPECT_THAT(lines[2], testing::StartsWith(R"({"tactus_journal":2,)"));
   EXPECT_EQ(nlohmann::json::parse(lines[2])["config"], config.effective_toml);
 }
 

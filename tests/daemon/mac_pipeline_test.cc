@@ -107,7 +107,7 @@ TEST_F(MacPipeline, ItHasOneClientAndStopsWithThatOrWithTheClock) {
   rig.RunFor(5ms);
   EXPECT_FALSE(rig.subframes.back().plan.pdcch.empty());
 
-  rig.Stall(-10s);
+  rig.clock.Step(-10s);
   rig.RunFor(5ms);
   EXPECT_EQ(rig.events.back().kind, TACTUS_EVENT_STOPPED);
   EXPECT_TRUE(rig.subframes.back().plan.pdcch.empty());

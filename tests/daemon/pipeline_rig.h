@@ -5,8 +5,9 @@
 #include <vector>
 
 #include "daemon/pipeline/cell_pipeline.h"
-#include "daemon/pipeline/worker.h"
+#include "daemon/pipeline/stage_runner.h"
 #include "daemon/ring_records.h"
+#include "io/oran_framer.h"
 #include "io/oran_reader.h"
 #include "tests/support/attached_client.h"
 #include "tests/support/helpers.h"
@@ -24,6 +25,13 @@ inline void StartTestDpdk() {
   (void)dpdk;
 }
 
+// Polls each stage once, in order. Returns the earliest time that any of them asked for.
+inline Nanos PollAll(const std::vector<Stage*>& stages) {
+  Nanos next = Stage::kFinished;
+  for (Stage* stage : stages) next = std::min(next, stage->Poll());
+  return next;
+}
+
 // One cell's real stages on a real DPDK port, with a client on its rings and a virtual clock in the test's hand.
 class PipelineRig {
  public:
@@ -33,13 +41,16 @@ class PipelineRig {
     Nanos time;
   };
 
-  explicit PipelineRig(const CellConfig& config, const std::string& port_name = "net_null0", int mbufs = 2047)
+  explicit PipelineRig(const CellConfig& config, const std::string& port_name = "net_null0",
+                       std::optional<int> mbufs = {})
       : rings(Must(RingServer::Listen(socket, {}, ToRecord(config.cell, config.scheduler)))) {
     StartTestDpdk();
     port = Must(DpdkPort::Open(port_name, {.max_frame_size = OranFramer(config.cell, config.format).max_frame_size(),
-                                           .mbufs_per_queue = mbufs}));
-    cell = std::make_unique<CellPipeline>(config, RecordConfig{"", "tapped", "tapped"}, clock, *rings, port->queue(0),
-                                          registry);
+                                           .mbufs_in_driver = mbufs.value_or(2047),
+                                           .pools = {mbufs ? 0 : FramesWaitingIn(config)}}));
+    cell = std::make_unique<CellPipeline>(
+        config, RecordConfig{"", "tapped", "tapped"},
+        CellResources{clock, *rings, port->pool(0), port->queue(0), thread, thread, registry});
     stages = {&cell->schedule, &cell->encode, &cell->transmit};
   }
 
@@ -63,6 +74,8 @@ class PipelineRig {
   }
   // Time passes, and no stage runs.
   void Stall(Nanos duration) { clock.Set(clock.Now() + duration); }
+  // Until this long after the start of that subframe on air.
+  void RunUntil(Tti tti, Nanos offset) { RunFor(AirTime(tti) + offset - clock.Now()); }
 
   Tti next_subframe() const { return Tti(static_cast<int64_t>(tactus_next_subframe(client.get()))); }
 
@@ -73,6 +86,7 @@ class PipelineRig {
   std::unique_ptr<RingServer> rings;
   ClientHandle client = AttachServing(*rings, socket);
   std::unique_ptr<DpdkPort> port;
+  ThreadContext thread;
   std::unique_ptr<CellPipeline> cell;
   std::vector<Stage*> stages;
 

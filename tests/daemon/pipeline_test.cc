@@ -12,10 +12,10 @@ namespace {
 using namespace std::chrono_literals;
 
 // The LTE profile of the O-RAN Software Community's library. No instant suits two symbols.
-constexpr Timeline kNarrowWindows{.lead = 2ms, .control = {491us, 562us}, .user = {366us, 437us}};
+constexpr TransmitWindows kNarrowWindows{.control = {491us, 562us}, .user = {366us, 437us}};
 
-CellConfig SmallCell(const Timeline& timeline = kNarrowWindows) {
-  return {.cell = {.pci = 1, .prbs = 15, .ports = 2}, .timeline = timeline};
+CellConfig SmallCell(const TransmitWindows& windows = kNarrowWindows) {
+  return {.cell = {.pci = 1, .prbs = 15, .ports = 2}, .windows = windows};
 }
 
 Request GrantRequest(int rnti, uint64_t earliest, uint64_t latest) {
@@ -34,7 +34,7 @@ void ExpectAllInsideTheirWindows(const PipelineRig& rig, const CellConfig& confi
     const double air_us = 10'000.0 * message.frame + 1000 * message.subframe + samples / 30.72;
     const double advance_us =
         std::fmod(air_us - static_cast<double>((message.time % 2560ms).count()) / 1000 + 2'560'000, 2'560'000);
-    const TransmitWindow& window = message.plane == Plane::kControl ? config.timeline.control : config.timeline.user;
+    const TransmitWindow& window = config.windows.of(message.plane);
     ASSERT_GE(advance_us, window.min / 1us) << "symbol " << symbol;
     ASSERT_LE(advance_us, window.max / 1us) << "symbol " << symbol;
   }
@@ -46,8 +46,9 @@ TEST(Pipeline, EveryFrameLeavesInsideItsOwnWindowAfterItsAnnouncement) {
   configs[2].cell.cp = CyclicPrefix::kExtended;
   configs[2].format.lte_slots = true;
   configs[3].cell = TddCell(15, 4, 1);
-  configs[3].timeline = {};
-  configs[4].timeline = {.lead = 4ms, .control = {10us, 2500us}, .user = {2400us, 2500us}};
+  configs[3].windows = {};
+  configs[4].lead = 4ms;
+  configs[4].windows = {.control = {10us, 2500us}, .user = {2400us, 2500us}};
   for (const CellConfig& config : configs) {
     PipelineRig rig(config);
     rig.cell->schedule.Limit(20);
@@ -91,8 +92,8 @@ TEST(Pipeline, AStallIsCountedSendsNothingStaleAndLosesNoRequest) {
   const Tti first_unplanned = rig.next_subframe();
   const uint64_t missed = rig.Submit(GrantRequest(70, 1, 1));
   const uint64_t carried = rig.Submit(GrantRequest(71, 1, 9));
-  rig.RunFor(1ms);
-  rig.Stall(3ms);
+  rig.RunFor(1200us);
+  rig.Stall(2800us);
   rig.RunFor(10ms);
 
   ExpectAllInsideTheirWindows(rig, SmallCell());
@@ -103,11 +104,11 @@ TEST(Pipeline, AStallIsCountedSendsNothingStaleAndLosesNoRequest) {
   EXPECT_EQ(rig.decisions.at(carried).outcome, TACTUS_GRANTED);
   EXPECT_EQ(rig.decisions.at(carried).subframe, first_unplanned.count() + 3);
   const auto cut =
-      std::ranges::find_if(rig.subframes, [](const SentSubframe& sent) { return sent.cut_at.has_value(); });
-  EXPECT_EQ(cut[1].cut_at, 0);
+      std::ranges::find_if(rig.subframes, [](const SentSubframe& sent) { return sent.report.lost_symbols != 0; });
+  EXPECT_FALSE(cut[1].report.sent_any);
   EXPECT_EQ(cut[2].plan.tti.sfn(), 265);
   EXPECT_EQ(cut[2].plan.tti.subframe(), 1);
-  EXPECT_EQ(cut[2].cut_at, std::nullopt);
+  EXPECT_EQ(cut[2].report.lost_symbols, 0);
 }
 
 TEST(Pipeline, AStuckStageHoldsUpNothingForLong) {
@@ -123,7 +124,7 @@ TEST(Pipeline, AStuckStageHoldsUpNothingForLong) {
     ExpectAllInsideTheirWindows(rig, SmallCell());
     EXPECT_GT(rig.registry.Sum(metrics::kLateSubframes, {{"stage", stuck}}), 0);
     EXPECT_EQ(rig.decisions.size(), 30);
-    EXPECT_EQ(rig.subframes.back().cut_at, std::nullopt);
+    EXPECT_EQ(rig.subframes.back().report.lost_symbols, 0);
   }
 }
 
@@ -132,7 +133,7 @@ TEST(Pipeline, ResynchronisesWhenTheClockStepsEitherWay) {
     PipelineRig rig(SmallCell());
     const uint64_t waiting = rig.Submit(GrantRequest(70, 100, 100));
     rig.RunFor(5ms);
-    rig.Stall(step);
+    rig.clock.Step(step);
     rig.RunFor(10ms);
     ExpectAllInsideTheirWindows(rig, SmallCell());
     EXPECT_EQ(rig.registry.Sum(metrics::kClockSteps), 1);
@@ -150,7 +151,7 @@ TEST(Pipeline, TheBeatOutlastsAFullPortAndAnEmptyPool) {
     rig.RunFor(2ms);
     EXPECT_GT(rig.registry.Sum(metrics::kDroppedFrames, {{"reason", reason}}), 0);
     EXPECT_EQ(rig.decisions.at(id).outcome, TACTUS_GRANTED);
-    EXPECT_EQ(rig.subframes.back().cut_at, 0);
+    EXPECT_FALSE(rig.subframes.back().report.sent_any);
   }
 }
 
@@ -226,7 +227,7 @@ TEST(Pipeline, AClientThatScribblesOrLeavesHarmsNoOther) {
   tactus_submit(leaver.get(), &distant);
   const uint64_t id = rig.Submit(GrantRequest(70, 5, 5));
   rig.RunFor(2ms);
-  std::memset(MapSegmentOf(*rig.rings->seats()[1].endpoint, 1024).base, 0x5A, SegmentSize(1024));
+  std::memset(SegmentOf(scribbler.get()).base, 0x5A, SegmentSize(1024));
   leaver.reset();
   rig.rings->Service();
   rig.RunFor(8ms);

@@ -35,7 +35,7 @@ struct TroubledRun {
     GrantTraffic traffic(cell.cell, {.ues = 5, .load = 2, .patience = 6});
     std::vector<Request> requests = traffic.UeRequests(UeRequest::Action::kAdd);
     for (const Nanos trouble : std::vector<Nanos>{0ms, 3ms, 600us, 5s, -8s, 0ms}) {
-      rig.Stall(trouble);
+      std::chrono::abs(trouble) > 1s ? rig.clock.Step(trouble) : rig.Stall(trouble);
       rig.RunFor(2300us);
       for (int ahead = 0; ahead < 5; ++ahead) traffic.Generate(rig.next_subframe() + ahead, requests);
       for (const Request& request : std::exchange(requests, {})) rig.Submit(request);
@@ -44,7 +44,8 @@ struct TroubledRun {
     rig.cell->schedule.Stop();
     rig.RunFor(10ms);
     EXPECT_EQ(rig.registry.Sum(metrics::kClockSteps), 2);
-    EXPECT_TRUE(std::ranges::any_of(rig.subframes, [](const SentSubframe& sent) { return sent.cut_at > 0; }));
+    EXPECT_TRUE(std::ranges::any_of(
+        rig.subframes, [](const SentSubframe& sent) { return sent.report.lost_symbols != 0 && sent.report.sent_any; }));
 
     journal = JournalHeader(config, 0);
     for (; events.Peek() != nullptr; events.Pop()) AppendJournalLine(cell, *events.Peek(), journal);
@@ -99,7 +100,7 @@ TEST(JournalReplay, TellsAGapAndAnOlderJournalFromDamage) {
   EXPECT_TRUE(absl::IsDataLoss(with_it_as("").status()));
   EXPECT_THAT(MessageOf(with_it_as(R"({"type":"req)").status()), testing::HasSubstr("not JSON"));
   EXPECT_EQ(Must(ReplayText(absl::StrReplaceAll(journal, {{R"("part":0,)", ""}}))).decisions, 0);
-  EXPECT_THAT(MessageOf(ReplayText(R"({"tactus_journal":2})").status()), testing::HasSubstr("is newer"));
+  EXPECT_THAT(MessageOf(ReplayText(R"({"tactus_journal":3})").status()), testing::HasSubstr("is newer"));
 }
 
 }  // namespace

@@ -78,6 +78,23 @@ TEST(DemoCommand, ByDefaultDrivesTheMacInAClosedLoopAndFillsBothDirections) {
   EXPECT_THAT(ReadFile(scratch / "metrics.txt"), testing::ContainsRegex("direction=\"uplink\",result=\"nack\"} [1-9]"));
 }
 
+TEST(CapacityCommand, LoadsEachNumberOfCellsFromOneThread) {
+  for (const std::string traffic : {"grants", "buffers"}) {
+    const auto rows = JsonLines(
+        OutputOf({kTactus, "capacity", "--traffic", traffic, "--cells", "1,2", "--seconds", "0.3", "--json"}));
+    ASSERT_EQ(rows.size(), 2);
+    EXPECT_EQ(rows[1]["cells"], 2);
+    EXPECT_GT(rows[1]["dcis"], 0);
+    EXPECT_EQ(rows[1].contains("mbit_s"), traffic == "buffers");
+  }
+}
+
+TEST(DemoCommand, KeepsUpWithTheMostUesThatTheDefaultsAllow) {
+  const std::string output = OutputOf({kTactus, "demo", "--clock", "virtual", "--seconds", "0.3", "--ues", "4096"});
+  for (const std::string direction : {"downlink", "uplink"})
+    EXPECT_THAT(output, testing::ContainsRegex(direction + " +([4-9]|[1-9][0-9])\\.[0-9]+ +[0-9]+% +[12]?[0-9]\\."));
+}
+
 TEST(DemoCommand, RunsInRealTime) {
   EXPECT_THAT(OutputOf({kTactus, "demo", "--seconds", "0.3"}),
               testing::AllOf(HasSubstr("of DCIs blocked"), HasSubstr("sent on time")));

@@ -35,7 +35,7 @@ std::multiset<Sighting> DcisOf(std::span<const SubframePlan> plans) {
 }
 
 // Expects exactly the DCIs that were sent after the first subframe, whose start the radio misses. Returns the cell.
-nlohmann::json DecodeOffAir(const Cell& cell, const Radio& radio, const std::string& format, int subframes = 25) {
+nlohmann::json DecodeOffAir(const Cell& cell, const Sdr& radio, const std::string& format, int subframes = 25) {
   const Scratch scratch;
   const std::vector<SubframePlan> plans = BroadcastPlans(cell, Tti::FromSfn(1023, 3), subframes);
   const std::string output = OutputOf(

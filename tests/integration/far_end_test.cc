@@ -16,7 +16,7 @@
 namespace tactus {
 namespace {
 
-struct Radio {
+struct Sdr {
   std::string name;
   std::string settings;
   Cell cell;
@@ -28,7 +28,7 @@ struct Radio {
   int mtu;
 };
 
-void PrintTo(const Radio& radio, std::ostream* out) { *out << radio.name; }
+void PrintTo(const Sdr& radio, std::ostream* out) { *out << radio.name; }
 
 // By frame, subframe, port and symbol.
 using Rows = std::map<std::array<int, 4>, std::vector<Iq>>;
@@ -41,7 +41,7 @@ struct Wire : NetworkNamespace {
   }
 };
 
-std::vector<std::string> Tshark(const Radio& radio, const std::string& pcap, const std::string& filter) {
+std::vector<std::string> Tshark(const Sdr& radio, const std::string& pcap, const std::string& filter) {
   return {"tshark", "-n",
           "-r",     pcap,
           "-o",     "oran_fh_cus.oran.iq_bitwidth_down:" + std::to_string(radio.bits),
@@ -50,7 +50,7 @@ std::vector<std::string> Tshark(const Radio& radio, const std::string& pcap, con
           "-Y",     filter};
 }
 
-Rows DecodeWithTshark(const Radio& radio, const std::string& pcap) {
+Rows DecodeWithTshark(const Sdr& radio, const std::string& pcap) {
   std::vector<std::string> command = Tshark(radio, pcap, "ecpri.type == 0");
   command.insert(command.end(), {"-T", "fields", "-e", "vlan.id"});
   for (const std::string field :
@@ -91,7 +91,7 @@ std::vector<Iq> Truncate(std::span<const Iq> exact, int bits) {
 }
 
 // Takes this subframe's rows out of `rows`. They must equal the encoder's to the bit, and that the standard's.
-void ExpectSubframe(const Radio& radio, const SubframePlan& plan, Rows& rows) {
+void ExpectSubframe(const Sdr& radio, const SubframePlan& plan, Rows& rows) {
   const Cell& cell = radio.cell;
   const double unit = 32768 * std::pow(10, -18 / 20.0);
   ResourceGrid grid(cell);
@@ -111,7 +111,7 @@ void ExpectSubframe(const Radio& radio, const SubframePlan& plan, Rows& rows) {
 }
 
 // Checks every subframe of the journal against `rows`, and every DCI against a decision. Returns the DCIs.
-size_t ExpectJournal(const Radio& radio, const std::string& path, const std::vector<nlohmann::json>& decisions,
+size_t ExpectJournal(const Sdr& radio, const std::string& path, const std::vector<nlohmann::json>& decisions,
                      Rows rows) {
   std::multiset<std::tuple<int64_t, int, int, std::string>> granted;
   for (const nlohmann::json& d : decisions) {
@@ -136,10 +136,10 @@ size_t ExpectJournal(const Radio& radio, const std::string& path, const std::vec
   return journalled.size();
 }
 
-class FarEnd : public testing::TestWithParam<Radio> {};
+class FarEnd : public testing::TestWithParam<Sdr> {};
 
 TEST_P(FarEnd, TsharkFindsExactlyWhatTheJournalSaysWasSent) {
-  const Radio& radio = GetParam();
+  const Sdr& radio = GetParam();
   const Scratch scratch;
   const Wire wire(radio.mtu);
   const std::string config = scratch.Write(
@@ -168,26 +168,26 @@ TEST_P(FarEnd, TsharkFindsExactlyWhatTheJournalSaysWasSent) {
 INSTANTIATE_TEST_SUITE_P(
     Radios, FarEnd,
     testing::Values(
-        Radio{"SparseBfp9Tagged",
-              "pci = 7\nprbs = 100\nports = 2\nfronthaul = {vlan = 5, send_empty_prbs = false, send_empty_symbols = "
-              "false}",
-              {.pci = 7, .prbs = 100, .ports = 2},
-              9,
-              "Block Floating Point Compression",
-              false,
-              23,
-              "5",
-              1500},
-        Radio{"PlainJumboTddInLteSlots",
-              "pci = 8\nprbs = 50\nports = 4\nduplex = 'tdd'\ntdd_config = 1\nspecial_subframe = 7\n"
-              "fronthaul = {compression = 'none', compression_header = true, symbols_per_slot = 7, mtu = 9000}",
-              {.pci = 8, .prbs = 50, .ports = 4, .duplex = Duplex::kTdd, .tdd_config = 1, .special_subframe = 7},
-              16,
-              "No Compression",
-              true,
-              30,
-              "",
-              9000}));
+        Sdr{"SparseBfp9Tagged",
+            "pci = 7\nprbs = 100\nports = 2\nfronthaul = {vlan = 5, send_empty_prbs = false, send_empty_symbols = "
+            "false}",
+            {.pci = 7, .prbs = 100, .ports = 2},
+            9,
+            "Block Floating Point Compression",
+            false,
+            23,
+            "5",
+            1500},
+        Sdr{"PlainJumboTddInLteSlots",
+            "pci = 8\nprbs = 50\nports = 4\nduplex = 'tdd'\ntdd_config = 1\nspecial_subframe = 7\n"
+            "fronthaul = {compression = 'none', compression_header = true, symbols_per_slot = 7, mtu = 9000}",
+            {.pci = 8, .prbs = 50, .ports = 4, .duplex = Duplex::kTdd, .tdd_config = 1, .special_subframe = 7},
+            16,
+            "No Compression",
+            true,
+            30,
+            "",
+            9000}));
 
 TEST(AfPacket, AnInterfaceThatWouldLoseFramesIsRefused) {
   const Scratch scratch;

@@ -70,7 +70,8 @@ TEST_P(HostileClient, CostsAnotherNothing) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Faults, HostileClient,
-                         testing::Values("dies_in_mid_write", "floods", "never_reads", "scribbles", "truncates"),
+                         testing::Values("dies_in_mid_write", "floods", "never_reads", "scribbles", "truncates",
+                                         "punches_holes"),
                          [](const auto& test) { return test.param; });
 
 TEST(Faults, AClientThatIsStoppedAndResumedGetsEveryDecision) {
@@ -147,17 +148,35 @@ TEST(Faults, TheBeatOutlastsItsLinkAndReadinessFollowsThat) {
   const std::string server = metrics.substr(0, metrics.rfind('/'));
   ClientSession session = Must(ClientSession::Attach(files / "cell0.sock"));
 
+  // The far end reads nothing, so there is soon another reason not to be ready.
+  const auto link_is_down = [&] {
+    return OutputOf({"curl", "--silent", "--noproxy", "*", server + "/readyz"}).find("is down") != std::string::npos;
+  };
+
   for (int round = 0; round < 2; ++round) {
-    EXPECT_TRUE(Eventually([&] { return !Scrape(server + "/readyz").ok(); }));
+    EXPECT_TRUE(Eventually(link_is_down));
+    EXPECT_FALSE(Scrape(server + "/readyz").ok());
     EXPECT_EQ(AskPolitely(session, 20), 40);
     EXPECT_EQ(Must(Scrape(server + "/healthz")), "ok\n");
 
     Program radio(command(radio_files, "client"));
-    EXPECT_TRUE(Eventually([&] { return Scrape(server + "/readyz").ok(); }));
+    EXPECT_TRUE(Eventually([&] { return !link_is_down(); }));
     radio.Stop(SIGTERM);  // ThreadSanitizer cannot see the locks with which DPDK closes a memif, and fails that exit.
   }
   EXPECT_THAT(daemon.err(), testing::AllOf(HasSubstr("the link is down"), HasSubstr("the link is up")));
   EXPECT_EQ(AskPolitely(session, 20), 40);
+}
+
+// Nobody reads this port, so it soon takes no more frames.
+TEST(Faults, ReadinessFailsWhileACellLosesMostOfItsSubframes) {
+  const Scratch files;
+  Program daemon(
+      {kTactus, "run", files.Write("cell.toml", PrivateSettings(files, "net_ring0") + Service::kPolite + kSmallCell)});
+  const std::string metrics = daemon.AwaitLog("metrics at ");
+  const std::string server = metrics.substr(0, metrics.rfind('/'));
+  daemon.AwaitLog("cell0 cannot keep time");
+  EXPECT_TRUE(Eventually([&] { return !Scrape(server + "/readyz").ok(); }));
+  EXPECT_EQ(Must(Scrape(server + "/healthz")), "ok\n");
 }
 
 TEST(Faults, FramesFlowAgainOnceAnInterfaceIsUpAgain) {

@@ -103,6 +103,23 @@ TEST(Service, RunsOnOneCpuAndWarnsOnceWithoutRealTimeRights) {
               testing::Contains(HasSubstr("warning: running without SCHED_FIFO")).Times(1));
 }
 
+TEST(Service, LocksItsMemoryUnlessToldNotToOrNotAllowed) {
+#ifdef TACTUS_SANITIZED
+  GTEST_SKIP() << "the sanitizers turn mlockall off";
+#endif
+  if (geteuid() != 0) GTEST_SKIP() << "this needs root, to be sure of the right";
+  const auto locked_kib = [](const Service& service) {
+    OutputOf(service.Feed(R"({"kind": "add_ue", "rnti": 70})"));
+    const std::string status = ReadFile(absl::StrFormat("/proc/%d/status", service.daemon.pid()));
+    return std::stoll(status.substr(status.find("VmLck:") + 6));
+  };
+  EXPECT_GT(locked_kib(Service()), 20'000);
+  EXPECT_LT(locked_kib(Service({}, "host.lock_memory = false\n")), 2000);
+  const Service denied({"prlimit", "--memlock=65536", "setpriv", "--bounding-set=-ipc_lock"});
+  EXPECT_LE(locked_kib(denied), 64);
+  EXPECT_THAT(denied.daemon.err(), HasSubstr("locked memory"));
+}
+
 TEST(Service, NamesCauseAndRemedyWhenDpdkCannotServe) {
   const Scratch scratch;
   const std::string on_null = PrivateSettings(scratch);
@@ -113,7 +130,8 @@ TEST(Service, NamesCauseAndRemedyWhenDpdkCannotServe) {
            {on_null + kSmallCell + "fronthaul.port = 'eth9'",
             "no port \"eth9\"; set fronthaul.port to one of net_null0"},
            {PrivateSettings(scratch, "net_af_packet0,iface=absent0") + kSmallCell, "DPDK found no port"},
-           {on_null + "dpdk.mbufs = 100000\n" + kSmallCell, "raise -m in dpdk.eal"}}) {
+           {absl::StrReplaceAll(on_null, {{"'64'", "'8'"}}) + "dpdk.mbufs = 1000000\n" + kSmallCell,
+            "raise -m in dpdk.eal"}}) {
     Program daemon({kTactus, "run", scratch.Write("cell.toml", config)});
     EXPECT_EQ(daemon.Wait(), 1);
     EXPECT_THAT(daemon.err(), HasSubstr(message));

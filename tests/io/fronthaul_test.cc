@@ -50,16 +50,23 @@ struct Fronthaul {
   }
 
   std::vector<Frame> Frames(std::initializer_list<Plane> planes = {Plane::kControl, Plane::kUser}) {
-    SectionPlan sections;
-    sections.Build(cell, format, tti.subframe(), grid);
+    SectionPlan sections(cell, format);
+    for (int symbol = 0; symbol < DownlinkSymbols(cell, tti.subframe()); ++symbol)
+      sections.AddSymbol(symbol, PrbsToSend(cell, format, grid, symbol));
+    std::vector<uint8_t> ids;
     std::vector<Frame> frames;
     for (const Plane plane : planes) {
       for (int symbol = 0; symbol < cell.symbols_per_subframe(); ++symbol) {
-        framer.WriteSymbol(plane, tti, symbol, sections, grid,
-                           [&](size_t size) { return frames.emplace_back(size + kCompressionSlack, 0xAA).data(); });
+        framer.WriteSymbol(plane, tti, symbol, sections, grid, [&](size_t size, int port, int /*section_id*/) {
+          ids.push_back(sequence_ids.of(plane)[port]++);
+          return frames.emplace_back(size + kCompressionSlack, 0xAA).data();
+        });
       }
     }
-    for (Frame& frame : frames) frame.resize(frame.size() - kCompressionSlack);
+    for (size_t i = 0; i < frames.size(); ++i) {
+      frames[i].resize(frames[i].size() - kCompressionSlack);
+      framer.SetSequenceId(frames[i].data(), ids[i]);
+    }
     return frames;
   }
 
@@ -67,6 +74,7 @@ struct Fronthaul {
   OranFormat format;
   ResourceGrid grid;
   OranFramer framer{cell, format};
+  SequenceIds sequence_ids;
   Tti tti = Tti::FromSfn(291, 4);
   Random random{1};
 };

@@ -1,4 +1,8 @@
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/un.h>
 
 #include <thread>
 
@@ -26,7 +30,7 @@ class Rings : public testing::Test {
   int AnswerAll() {
     int count = 0;
     tactus_decision decision{};
-    for (tactus_request request{}; endpoint().Read(request); ++count) {
+    for (tactus_request request{}; endpoint().Read({&request, 1}) == 1; ++count) {
       decision.id = request.id;
       endpoint().Write(decision);
     }
@@ -78,7 +82,7 @@ TEST_F(Rings, KeepTheLastDecisionsWhenTheDaemonGoes) {
 }
 
 TEST_F(Rings, DistrustImpossibleCounts) {
-  MapSegmentOf(endpoint(), kSlots).header().client.requests_written = kSlots + 1;
+  SegmentOf(client.get()).header().client.requests_written = kSlots + 1;
   EXPECT_EQ(AnswerAll(), 0);
   EXPECT_TRUE(endpoint().corrupt());
 }
@@ -86,6 +90,64 @@ TEST_F(Rings, DistrustImpossibleCounts) {
 TEST_F(Rings, CannotBeShrunk) {
   EXPECT_EQ(ftruncate(endpoint().descriptor(), 0), -1);
   EXPECT_EQ(errno, EPERM);
+}
+
+TEST_F(Rings, CannotHaveHolesPunchedInThem) {
+  EXPECT_EQ(fallocate(endpoint().descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, 4096), -1);
+  EXPECT_EQ(errno, EPERM);
+  EXPECT_EQ(madvise(SegmentOf(client.get()).base, 4096, MADV_REMOVE), -1);
+  EXPECT_EQ(SubmitAll(), kSlots);
+  EXPECT_EQ(endpoint().Unread(), kSlots);
+}
+
+// The library of 7e09c1d writes nothing until its first call after tactus_attach.
+TEST_F(Rings, AClientThatHasNotUsedThemYetIsToldTheTimeAndKeptFromTheRealTimeThread) {
+  const std::string other_path = scratch / "other.sock";
+  const auto other = Must(RingServer::Listen(other_path, {.group = "", .slots = kSlots, .max_clients = 1}, {}));
+  const FileDescriptor link(socket(AF_UNIX, SOCK_SEQPACKET, 0));
+  sockaddr_un address{.sun_family = AF_UNIX, .sun_path = {}};
+  other_path.copy(address.sun_path, sizeof address.sun_path - 1);
+  ASSERT_EQ(connect(link.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address), 0);
+  other->Service();
+  other->SetNextSubframe(77);
+  EXPECT_TRUE(other->ServeGreeted());
+  const ClientSeat& seat = other->seats()[0];
+  EXPECT_EQ(seat.state, ClientSeat::State::kGreeted);
+
+  void* base = mmap(nullptr, SegmentSize(kSlots), PROT_READ | PROT_WRITE, MAP_SHARED, seat.endpoint->descriptor(), 0);
+  ASSERT_NE(base, MAP_FAILED);
+  SegmentHeader& header = *static_cast<SegmentHeader*>(base);
+  EXPECT_EQ(header.daemon.next_subframe, 77);
+  EXPECT_EQ(header.daemon.heartbeat, 1);
+  header.client.requests_written = 1;
+  EXPECT_FALSE(other->ServeGreeted());
+  EXPECT_EQ(seat.state, ClientSeat::State::kAttached);
+  munmap(base, SegmentSize(kSlots));
+}
+
+TEST_F(Rings, OneThreadWaitsOnManyCells) {
+  auto other = Must(RingServer::Listen(scratch / "other.sock", {}, {}));
+  const ClientHandle second = AttachServing(*other, scratch / "other.sock");
+  const std::array clients = {client.get(), second.get()};
+  std::array<tactus_status, 2> statuses{};
+  const auto wait = [&](uint32_t timeout_us) {
+    return tactus_wait_any(clients.data(), 2, timeout_us, statuses.data());
+  };
+  EXPECT_EQ(wait(1000), TACTUS_TIMEOUT);
+  EXPECT_TRUE(endpoint().AwaitsBeat() && other->seats()[0].endpoint->AwaitsBeat());
+
+  std::thread later([&] {
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    other->seats()[0].endpoint->Beat(9);
+  });
+  EXPECT_EQ(wait(60'000'000), TACTUS_OK);
+  later.join();
+  EXPECT_THAT(statuses, testing::ElementsAre(TACTUS_TIMEOUT, TACTUS_OK));
+
+  other.reset();
+  endpoint().Beat(10);
+  EXPECT_EQ(wait(0), TACTUS_OK);
+  EXPECT_THAT(statuses, testing::ElementsAre(TACTUS_OK, TACTUS_GONE));
 }
 
 TEST_F(Rings, AdmitOnlyOwnerAndGroupAndOneDaemon) {

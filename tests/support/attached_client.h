@@ -1,7 +1,5 @@
 #pragma once
 
-#include <sys/mman.h>
-
 #include <future>
 #include <memory>
 #include <string>
@@ -19,14 +17,18 @@ inline ClientHandle AttachServing(RingServer& server, const std::string& path, t
   std::future<tactus_status> attach =
       std::async(std::launch::async, [&] { return tactus_attach(path.c_str(), &client); });
   while (attach.wait_for(std::chrono::milliseconds(1)) != std::future_status::ready) server.Service();
+  server.ServeGreeted();
   if (status != nullptr) *status = attach.get();
   return {client, tactus_detach};
 }
 
-// The segment as a misbehaving client would see it.
-inline Segment MapSegmentOf(const RingEndpoint& endpoint, uint32_t slots) {
-  void* base = mmap(nullptr, SegmentSize(slots), PROT_READ | PROT_WRITE, MAP_SHARED, endpoint.descriptor(), 0);
-  return {static_cast<std::byte*>(base), slots};
+// The segment as a misbehaving client would see it. It cannot be mapped again, so this is the library's own mapping.
+inline Segment SegmentOf(tactus_client* client) {
+  struct Start {
+    int socket;
+    Segment segment;
+  };
+  return reinterpret_cast<const Start*>(client)->segment;
 }
 
 }  // namespace tactus

@@ -60,7 +60,7 @@ std::vector<SubframePlan> BroadcastPlans(const Cell& cell, Tti first, int count)
   return plans;
 }
 
-std::vector<std::complex<float>> Record(const Cell& cell, std::span<const SubframePlan> plans, const Radio& radio) {
+std::vector<std::complex<float>> Record(const Cell& cell, std::span<const SubframePlan> plans, const Sdr& radio) {
   const double seconds = static_cast<double>(plans.size()) * 1e-3;
   std::vector<double> times;
   for (double time = radio.start_seconds; time < seconds;

@@ -11,7 +11,7 @@
 // A transmitter and a software radio with its flaws, to make captures whose content is known.
 namespace tactus {
 
-struct Radio {
+struct Sdr {
   double rate = 1.92e6;
   double offset_hz = 0;
   double clock_ppm = 0;      // How much faster than `rate` it samples, at first.
@@ -26,7 +26,7 @@ struct Radio {
 std::vector<SubframePlan> BroadcastPlans(const Cell& cell, Tti first, int count);
 
 // TS 36.211 §6.12 as written: a sum of sinusoids at each sampling instant. The antennas take turns.
-std::vector<std::complex<float>> Record(const Cell& cell, std::span<const SubframePlan> plans, const Radio& radio);
+std::vector<std::complex<float>> Record(const Cell& cell, std::span<const SubframePlan> plans, const Sdr& radio);
 
 // As cf32, cs16 or cs8, with the peak near full scale.
 std::string SampleBytes(std::span<const std::complex<float>> samples, const std::string& format);

@@ -1,5 +1,6 @@
 // A client that breaks the rules of the rings: hostile_client HOW SOCKET.
 
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -56,6 +57,11 @@ void FillRing(const Segment& segment) {
   std::memset(segment.RequestSlot(written), 0xFF, sizeof request / 2);
 }
 
+bool CanPunchAHole(int descriptor, const Segment& segment) {
+  return fallocate(descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, kRecordsOffset) == 0 ||
+         madvise(segment.base, kRecordsOffset, MADV_REMOVE) == 0;
+}
+
 // Returns 1 if the daemon has let it do what it must not.
 int Misbehave(const std::string& how, const std::string& path) {
   const int descriptor = ReceiveSegment(path);
@@ -66,6 +72,8 @@ int Misbehave(const std::string& how, const std::string& path) {
                         static_cast<uint32_t>((size - kRecordsOffset) / kRecordSize / 2)};
   std::mt19937 random(1);
   FillRing(segment);
+  // Until the daemon has first read from it, nothing of the daemon's that keeps time touches the segment.
+  while (how == "punches_holes" && segment.header().daemon.requests_read == 0) usleep(500);
   std::fputs("misbehaving\n", stderr);
   if (how == "dies_in_mid_write") std::raise(SIGKILL);
   for (pid_t parent = getppid(); getppid() == parent; usleep(500)) {
@@ -74,6 +82,7 @@ int Misbehave(const std::string& how, const std::string& path) {
       continue;
     }
     if (how == "truncates" && (ftruncate(descriptor, 0) == 0 || ftruncate(descriptor, 2 * file.st_size) == 0)) return 1;
+    if (how == "punches_holes" && CanPunchAHole(descriptor, segment)) return 1;
     if (how == "floods") segment.header().client.decisions_read = segment.header().daemon.decisions_written.load();
     FillRing(segment);
   }

@@ -2,12 +2,23 @@
 
 #include <atomic>
 #include <chrono>
+#include <optional>
 #include <string>
+
+#include "lte/tti.h"
 
 namespace tactus {
 
 // Times are radio time: since the GPS epoch, less the frame offset, so that subframe n starts at n ms.
 using Nanos = std::chrono::nanoseconds;
+
+inline constexpr Nanos kSubframeDuration = std::chrono::milliseconds(1);
+
+inline Nanos AirTime(Tti tti) { return tti.count() * kSubframeDuration; }
+inline Tti SubframeAt(Nanos time) { return Tti(time / kSubframeDuration); }
+
+// Whether a time that was no later than the present is now so far ahead that the clock must have been set back.
+inline bool WasSetBackSince(Nanos time, Nanos now) { return time - now > 5 * kSubframeDuration; }
 
 struct TimeSettings {
   int tai_offset = 37;  // TAI - UTC in seconds, for a kernel that has not been told.
@@ -42,6 +53,11 @@ class Clock {
   virtual Nanos Now() const = 0;
   // May return early.
   virtual void SleepUntil(Nanos time) = 0;
+  // How far it is ahead of a clock that is never set. This changes when the clock steps, and not when the process
+  // stalls.
+  virtual Nanos Offset() const = 0;
+  // When it will show this time, or nothing if it does not keep pace with real time.
+  virtual std::optional<Nanos> UtcOf(Nanos time) const = 0;
 };
 
 class SystemClock final : public Clock {
@@ -49,13 +65,15 @@ class SystemClock final : public Clock {
   explicit SystemClock(const TimeBase& base) : base_(base) {}
   Nanos Now() const override;
   void SleepUntil(Nanos time) override;
+  Nanos Offset() const override;
+  std::optional<Nanos> UtcOf(Nanos time) const override { return base_.ToUtc(time); }
 
  private:
   TimeBase base_;
 };
 
 // Time that moves only when its one thread sleeps, so that nothing is late and every run is alike.
-class VirtualClock final : public Clock {
+class VirtualClock : public Clock {
  public:
   // 2026-01-01 00:00:00.
   static constexpr std::chrono::seconds kStartUtc{1'767'225'600};
@@ -64,10 +82,20 @@ class VirtualClock final : public Clock {
   Nanos Now() const override { return now_.load(std::memory_order_relaxed); }
   // Sleeping until now is how the thread waits for something outside, and lets the others run.
   void SleepUntil(Nanos time) override;
+  Nanos Offset() const override { return offset_; }
+  std::optional<Nanos> UtcOf(Nanos /*time*/) const override { return std::nullopt; }
+
+  // Lets time pass until then.
   void Set(Nanos time) { now_.store(time, std::memory_order_relaxed); }
+  // Sets the clock forward or back, as a time daemon would.
+  void Step(Nanos by) {
+    Set(Now() + by);
+    offset_ += by;
+  }
 
  private:
   std::atomic<Nanos> now_;
+  Nanos offset_{};
   int idle_rounds_ = 0;
 };
 

@@ -1,4 +1,4 @@
-#include "daemon/clock.h"
+#include "io/radio/clock.h"
 
 #include <algorithm>
 #include <ctime>
@@ -41,8 +41,28 @@ Nanos SystemClock::Now() const {
   return base_.trusts_kernel() ? base_.FromTai(Read(CLOCK_TAI)) : base_.FromUtc(Read(CLOCK_REALTIME));
 }
 
-// For a duration, and a short one, so that a step of the clock cannot strand the thread.
-void SystemClock::SleepUntil(Nanos time) { std::this_thread::sleep_for(std::min<Nanos>(time - Now(), 1ms)); }
+// The deadline is absolute, so that being preempted on the way to sleep does not delay it. It is on the monotonic clock
+// and at most a subframe away, so that a step of the time cannot strand the thread.
+void SystemClock::SleepUntil(Nanos time) {
+  const Nanos monotonic = Read(CLOCK_MONOTONIC);
+  const Nanos left = time - Now();
+  if (left <= 0ns) return;
+  const Nanos deadline = monotonic + std::min(left, kSubframeDuration);
+  const timespec until{.tv_sec = deadline / 1s, .tv_nsec = (deadline % 1s).count()};
+  clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, nullptr);
+}
+
+// A stall between the two readings would look like a step, so they are taken again if they were far apart.
+Nanos SystemClock::Offset() const {
+  constexpr int kMostTries = 4;
+  Nanos offset{};
+  for (int tries = 0; tries < kMostTries; ++tries) {
+    const Nanos before = Read(CLOCK_BOOTTIME);
+    offset = Now() - before;
+    if (Read(CLOCK_BOOTTIME) - before < 1ms) break;
+  }
+  return offset;
+}
 
 void VirtualClock::SleepUntil(Nanos time) {
   constexpr int kEagerRounds = 1000;

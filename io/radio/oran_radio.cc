@@ -1,0 +1,174 @@
+#include "io/radio/oran_radio.h"
+
+#include <algorithm>
+#include <bit>
+#include <chrono>
+#include <utility>
+
+#include "lte/prefetch.h"
+
+namespace tactus {
+namespace {
+
+constexpr Nanos kNothingLeft = Nanos::max();
+
+static_assert(OranFramer::kMaxFramesPerSymbol <= TxQueue::kMaxBurst);
+
+}  // namespace
+
+OranRadio::OranRadio(Settings settings, const Clock& clock, FramePool& pool, TxQueue& port)
+    : clock_(clock),
+      pool_(pool),
+      port_(port),
+      framer_(settings.cell, settings.format),
+      times_(settings.windows, settings.cell.cp),
+      notice_(settings.windows.control.max),
+      lead_(settings.lead),
+      keeps_real_time_(clock.UtcOf({}).has_value()),
+      observer_(std::move(settings.observer)),
+      prepared_(settings.subframes, {FramedSubframe(framer_.MaxFramesPerSubframe(settings.epdcch_prbs))}),
+      kept_(kSubframesPerFrame, KeptSymbols(framer_.MaxFramesOfCellSignals())) {}
+
+// A NIC may still hold a frame from the radio frame before. That symbol is then built afresh.
+SymbolMask OranRadio::Kept(Tti tti, SymbolMask unchanging) const {
+  const KeptSymbols& kept = kept_[tti.subframe()];
+  SymbolMask usable = unchanging & kept.symbols();
+  const bool port_holds_frames = port_holds_frames_.load(std::memory_order_relaxed);
+  for (SymbolMask rest = usable & kept.symbols_with_frames(); rest != 0; rest &= rest - 1) {
+    const int symbol = std::countr_zero(rest);
+    PrefetchLine(&kept.PrbsOf(symbol));
+    Prefetch(kept.FramesOf(symbol));
+    if (port_holds_frames && !TxQueue::HasGivenBack(kept.FramesOf(symbol))) usable &= ~SymbolBit(symbol);
+  }
+  return usable;
+}
+
+void OranRadio::Keep(FramedSubframe& subframe, const ResourceGrid& grid, SymbolMask symbols) {
+  KeptSymbols& kept = kept_[subframe.tti().subframe()];
+  for (SymbolMask rest = symbols & ~kept.symbols(); rest != 0; rest &= rest - 1) {
+    const int symbol = std::countr_zero(rest);
+    const auto frames = std::ranges::equal_range(subframe.UserFrames(), symbol, {}, &OranFrame::symbol);
+    kept.Keep(symbol, PrbsToSend(framer_.cell(), framer_.format(), grid, symbol), frames);
+  }
+}
+
+void OranRadio::Prepare(Tti tti, const ResourceGrid& grid, SymbolMask unchanging, SymbolMask kept) {
+  Prepared& subframe = *prepared_.Reserve();
+  pool_.Refill();
+  const auto allocate = [this](size_t size, FrameBuffer& buffer) { return pool_.Take(size, buffer); };
+  const FramedSubframe::Built built = subframe.frames.Build(framer_, tti, grid, allocate, &kept_[tti.subframe()], kept);
+  Keep(subframe.frames, grid, unchanging & SymbolsBelow(built.whole_symbols));
+  subframe.symbols = built.symbols;
+  subframe.sent = 0;
+  const SymbolMask unbuilt = built.symbols & ~SymbolsBelow(built.whole_symbols);
+  subframe.report = {.number = prepared_count_++,
+                     .lost_symbols = unbuilt,
+                     .port_failed = unbuilt != 0,
+                     .frames = {.without_buffer = built.without_buffer, .missed_announcements = unbuilt}};
+  prepared_.Push();
+}
+
+Radio::Progress OranRadio::Transmit(ReportSink report) {
+  const Nanos start = now_ = clock_.Now();
+  // A virtual clock stands still meanwhile, so the work is then timed on the host's.
+  const auto work_time = [this] {
+    return keeps_real_time_ ? now_ : std::chrono::steady_clock::now().time_since_epoch();
+  };
+  const Nanos work_start = work_time();
+  // Counted once, so that the user plane cannot come to a subframe that the control plane has not seen.
+  const size_t count = prepared_.size();
+  for (size_t offset = 0; offset < count; ++offset) {
+    Prepared& subframe = *prepared_.Peek(offset);
+    newest_ = subframe.frames.tti();
+    if (WasSetBackSince(AirTime(newest_) - lead_, start)) GiveUp(subframe);
+  }
+  // The control plane runs ahead of the user plane, often into a later subframe.
+  Nanos next = NextLook(start);
+  for (const Plane plane : {Plane::kControl, Plane::kUser}) {
+    Nanos due = kNothingLeft;
+    for (size_t offset = 0; offset < count && due == kNothingLeft; ++offset)
+      due = SendWhatIsDue(*prepared_.Peek(offset), plane, start);
+    next = std::min(next, due);
+  }
+  work_ += work_time() - work_start;
+
+  for (size_t finished = 0; finished < count; ++finished) {
+    const Prepared& oldest = *prepared_.Peek();
+    if (oldest.frames.HasFrames(Plane::kControl) || oldest.frames.HasFrames(Plane::kUser)) break;
+    TransmitReport outcome = oldest.report;
+    outcome.sent_any = oldest.sent != 0;
+    outcome.work = std::exchange(work_, {});
+    prepared_.Pop();  // First, since the report lets the caller prepare another.
+    report(outcome);
+  }
+  return {.next = next, .idle = count == 0};
+}
+
+// A subframe is looked for when its first message is due. One that has not come by then is looked for at each later
+// instant, and never in between: this thread may be preempting the one that it waits for.
+Nanos OranRadio::NextLook(Nanos now) const {
+  const Tti latest_due = SubframeAt(now - times_.Due(Plane::kControl, Tti(0), 0));
+  return newest_ < latest_due ? times_.After(now) : times_.Due(Plane::kControl, latest_due + 1, 0);
+}
+
+// Returns when this subframe's next frames of the plane are due. Both planes judge that by `start`, so that a symbol's
+// samples never leave before their announcement.
+Nanos OranRadio::SendWhatIsDue(Prepared& subframe, Plane plane, Nanos start) {
+  const Tti tti = subframe.frames.tti();
+  while (subframe.frames.HasFrames(plane)) {
+    const int symbol = subframe.frames.NextSymbol(plane);
+    const Nanos closes = times_.Closes(plane, tti, symbol);
+    if (now_ > closes || HasSymbol(subframe.report.lost_symbols, symbol)) {
+      Miss(subframe, plane);
+    } else if (const Nanos due = times_.Due(plane, tti, symbol); due > start) {
+      return due;
+    } else {
+      Send(subframe, plane, closes);
+    }
+  }
+  return kNothingLeft;
+}
+
+void OranRadio::Miss(Prepared& subframe, Plane plane) {
+  const SymbolMask symbol = SymbolBit(subframe.frames.NextSymbol(plane));
+  subframe.report.lost_symbols |= symbol;
+  if (plane == Plane::kControl) {
+    subframe.report.frames.missed_announcements |= symbol;
+    TxQueue::Discard(subframe.frames.MissAnnouncements(framer_));
+  } else {
+    TxQueue::Discard(subframe.frames.TakeSymbol(plane));
+  }
+}
+
+void OranRadio::GiveUp(Prepared& subframe) { subframe.report.lost_symbols |= subframe.symbols & ~subframe.sent; }
+
+void OranRadio::Send(Prepared& subframe, Plane plane, Nanos closes) {
+  TransmitReport& report = subframe.report;
+  const int symbol = subframe.frames.NextSymbol(plane);
+  const std::span<OranFrame> frames = subframe.frames.TakeSymbol(plane);
+  int& frames_sent = plane == Plane::kControl ? report.frames.control_frames : report.frames.user_frames;
+  if (frames_sent == 0) report.frames.first_sequence_ids.of(plane) = sequence_ids_.of(plane);
+  for (const OranFrame& frame : frames) {
+    if (frame.kept) framer_.Readdress(frame.buffer.bytes, subframe.frames.tti(), frame.section_id);
+    // A frame that the port then refuses uses up its id too, so that the radio can see the loss.
+    framer_.SetSequenceId(frame.buffer.bytes, sequence_ids_.of(plane)[frame.port]++);
+    report.frames.bytes += frame.size;
+    if (observer_) observer_({{frame.buffer.bytes, frame.size}, plane, subframe.frames.tti(), report.number, now_});
+  }
+  const int sent = port_.Send(frames);
+  if (frames.front().kept && !TxQueue::HasGivenBack(frames)) port_holds_frames_.store(true, std::memory_order_relaxed);
+  frames_sent += sent;
+  report.margin = std::min(report.margin, closes - now_);
+  now_ = clock_.Now();  // Some drivers take long.
+
+  if (sent == std::ssize(frames)) {
+    if (plane == Plane::kUser) subframe.sent |= SymbolBit(symbol);
+    return;
+  }
+  report.port_failed = true;
+  report.frames.refused_by_port += static_cast<int>(frames.size()) - sent;
+  if (plane == Plane::kControl) report.frames.missed_announcements |= SymbolBit(symbol);
+  GiveUp(subframe);
+}
+
+}  // namespace tactus
