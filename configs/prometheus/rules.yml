@@ -28,6 +28,9 @@ groups:
         expr: |
           cell:tactus_subframes_lost:rate1m / clamp_min(
             cell:tactus_subframes_lost:rate1m + sum by (instance, cell) (rate(tactus_sent_subframes_total[1m])), 1e-9)
+      # The share of subframes in which grants, or the whole plan, gave way for want of time. A cell has 1,000 a second.
+      - record: cell:tactus_overload:ratio1m
+        expr: max by (instance, cell) (rate(tactus_shed_subframes_total{shed!="search"}[1m])) / 1000
 
   - name: tactus-alerts
     rules:
@@ -66,6 +69,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.cell }} loses {{ $value | humanizePercentage }} of its subframes. Run tactus doctor."
+      - alert: TactusOverloaded
+        expr: cell:tactus_overload:ratio1m > 0.05
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.cell }} sheds grants for want of time. Give its thread fewer cells."
+      - alert: TactusRequestsUnread
+        expr: min_over_time(tactus_unread_requests[2m]) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Requests pile up unread in {{ $labels.cell }}, and come too late."
       - alert: TactusNoClient
         expr: tactus_clients{state="live"} == 0
         for: 5m

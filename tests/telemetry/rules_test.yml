@@ -41,6 +41,9 @@ tests:
       - {series: 'up{job="tactus",instance="a"}', values: 1x20 0x20}
       - {series: 'tactus_sent_subframes_total{cell="x"}', values: 0+30000x20 600000x20}
       - {series: 'tactus_late_subframes_total{cell="x",stage="schedule"}', values: 0+3x20 60+30000x20}
+      - {series: 'tactus_shed_subframes_total{cell="x",shed="search"}', values: 0+30000x41}
+      - {series: 'tactus_shed_subframes_total{cell="x",shed="grants"}', values: 0+300x20 6000+9000x20}
+      - {series: 'tactus_unread_requests{cell="x"}', values: 0 9 0 0 9 9 0x14 700x20}
       - {series: 'tactus_port_link_up{port="p"}', values: 1x20 0x20}
       - {series: 'tactus_monitor_messages_total{cell="x",result="verified"}', values: 0+100x41}
       - {series: 'tactus_monitor_messages_total{cell="x",result="missing"}', values: 0x20 0+1x20}
@@ -61,6 +64,8 @@ tests:
           - {labels: '{alertname="TactusLinkDown"}', value: 1}
           - {labels: '{alertname="TactusMonitorMismatch"}', value: 1}
           - {labels: '{alertname="TactusSubframesLost"}', value: 1}
+          - {labels: '{alertname="TactusOverloaded"}', value: 1}
+          - {labels: '{alertname="TactusRequestsUnread"}', value: 1}
           - {labels: '{alertname="TactusNoClient"}', value: 1}
           - {labels: '{alertname="TactusClockStepped"}', value: 1}
           - {labels: '{alertname="TactusRecordingIncomplete"}', value: 1}
