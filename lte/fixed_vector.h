@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -56,6 +57,10 @@ class FixedVector : private std::vector<T> {
   iterator insert(const_iterator place, const T& value) {
     CheckRoomFor(size() + 1);
     return Base::insert(place, value);
+  }
+  void append(std::span<const T> values) {
+    CheckRoomFor(size() + values.size());
+    Base::insert(end(), values.begin(), values.end());
   }
   void resize(size_t count) {
     CheckRoomFor(count);

@@ -31,6 +31,22 @@ int DownlinkSymbols(const Cell& cell, int subframe);
 // From the start of the subframe to that of the symbol's cyclic prefix.
 std::chrono::nanoseconds SymbolStart(CyclicPrefix cp, int symbol);
 
+// In samples, where a symbol without its prefix has `fft_size`: TS 36.211 Tables 5.6-1 and 6.12-1.
+inline int CyclicPrefixLength(const Cell& cell, int symbol, int fft_size) {
+  const int normal = symbol % cell.symbols_per_slot() == 0 ? 160 : 144;
+  return (cell.has_normal_cp() ? normal : 512) * fft_size / 2048;
+}
+
+// T_s, the standard's unit of time, is 1 / (15 kHz * 2048): TS 36.211 §4.
+inline constexpr int kTsPerSubframe = 30720;
+// N_TA,offset, in T_s: how long before its downlink subframe a cell's uplink subframe starts. TS 36.211 §8.1.
+inline int UplinkOffsetTs(const Cell& cell) { return cell.is_tdd() ? 624 : 0; }
+
+// Whether the subframe can have a PUSCH and a PUCCH.
+inline bool CarriesUplink(const Cell& cell, int subframe) {
+  return !cell.is_tdd() || KindOfSubframe(cell, subframe) == SubframeKind::kUplink;
+}
+
 // m_i, which multiplies the number of PHICH groups: TS 36.211 Table 6.9-1.
 int PhichGroupFactor(const Cell& cell, int subframe);
 

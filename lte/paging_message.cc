@@ -24,7 +24,7 @@ bool IsWellFormed(const PagingRecord& record) {
 
 }  // namespace
 
-void WritePagingMessage(std::span<const PagingRecord> records, std::span<uint8_t> message) {
+void WritePagingMessage(std::span<const PagingRecord> records, std::span<uint8_t> message, bool announces_si_change) {
   std::ranges::fill(message, 0);
   int position = 0;
   const auto append = [&](int bit) {
@@ -32,9 +32,10 @@ void WritePagingMessage(std::span<const PagingRecord> records, std::span<uint8_t
     ++position;
   };
   const auto count = static_cast<int>(std::ranges::count_if(records, IsWellFormed));
-  if (count == 0) return;  // All zeros are a message with nothing in it.
-  // The choice of c1, then a bit for each of four optional members, of which only pagingRecordList is there.
-  for (const int bit : {0, 1, 0, 0, 0}) append(bit);
+  // The choice of c1, then a bit for each of four optional members. The first two are pagingRecordList and
+  // systemInfoModification.
+  for (const bool bit : {false, count > 0, announces_si_change, false, false}) append(bit ? 1 : 0);
+  if (count == 0) return;
   for (int shift = 3; shift >= 0; --shift) append((count - 1) >> shift & 1);
   for (const PagingRecord& record : records) {
     const int bits = IsWellFormed(record) ? BitsOfRecord(record) : 0;

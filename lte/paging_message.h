@@ -19,8 +19,9 @@ struct PagingRecord {
   std::array<uint8_t, kMaxBytes> bytes = {};
 };
 
-// Fills all of `message`, which has room for the header and the bytes of the 1 to 16 records. A record that is
+// Fills all of `message`, which has room for the header and the bytes of up to 16 records. A record that is
 // cut short or has an extension is left out, since it would spoil those after it.
-void WritePagingMessage(std::span<const PagingRecord> records, std::span<uint8_t> message);
+void WritePagingMessage(std::span<const PagingRecord> records, std::span<uint8_t> message,
+                        bool announces_si_change = false);
 
 }  // namespace tactus

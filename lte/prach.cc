@@ -8,8 +8,6 @@
 namespace tactus {
 namespace {
 
-constexpr std::array kSubframesOfFormat = {1, 2, 2, 3, 1};
-
 // Table 5.7.1-2, which is the same for each format: the subframes. Rows 0, 1, 2 and 15 are for even frames only.
 constexpr std::array<std::string_view, 16> kFddPrachSubframes = {
     "1", "4", "7", "1", "4", "7", "16", "27", "38", "147", "258", "369", "02468", "13579", "0123456789", "9"};
@@ -78,6 +76,22 @@ constexpr std::array<std::string_view, 48> kTddPrachPlaces = {
 
 }  // namespace
 
+PrachFormat PrachFormat::Of(int format) {
+  constexpr std::array<PrachFormat, 5> kFormats = {{{0, 3168, 24576, 1, 1},
+                                                    {1, 21024, 24576, 1, 2},
+                                                    {2, 6240, 24576, 2, 2},
+                                                    {3, 21024, 24576, 2, 3},
+                                                    {4, 448, 4096, 1, 1}}};
+  return kFormats[format];
+}
+
+PrachOccasions PrachMap::OccasionsIn(Tti start) const {
+  PrachOccasions occasions = starts_[start.count() % kPeriod];
+  occasions.start = start;
+  occasions.format = format_;
+  return occasions;
+}
+
 std::optional<PrachMap> PrachMap::Of(const Cell& cell, int config, int first_prb) {
   if (config < 0 || first_prb < 0 || first_prb + kPrachPrbs > cell.prbs) return std::nullopt;
   PrachMap map;
@@ -87,11 +101,11 @@ std::optional<PrachMap> PrachMap::Of(const Cell& cell, int config, int first_prb
 
 bool PrachMap::AddFdd(int config, int first_prb) {
   if (config > 63 || config == 30 || config == 46 || (60 <= config && config <= 62)) return false;
-  subframes_ = kSubframesOfFormat[config / 16];
+  format_ = config / 16;
   const int row = config % 16;
   for (const char digit : kFddPrachSubframes[row]) {
-    Add(digit - '0', {first_prb, kPrachPrbs});
-    if (2 < row && row < 15) Add(digit - '0' + kSubframesPerFrame, {first_prb, kPrachPrbs});
+    Add(digit - '0', 0, first_prb);
+    if (2 < row && row < 15) Add(digit - '0' + kSubframesPerFrame, 0, first_prb);
   }
   return true;
 }
@@ -100,7 +114,7 @@ bool PrachMap::AddTdd(const Cell& cell, int config, int first_prb) {
   if (config > 57) return false;
   const int format = config < 48 ? std::max(config / 10 - 1, 0) : 4;
   if (format == 4 && !HasLongUppts(cell)) return false;  // TS 36.211 §5.7.1.
-  subframes_ = kSubframesOfFormat[format];
+  format_ = format;
   std::string_view places = kTddPrachPlaces[config < 30 ? config : config - 10];
   for (int column = 0; column < cell.tdd_config; ++column) places.remove_prefix(places.find('|') + 1);
   places = places.substr(0, places.find('|'));
@@ -110,17 +124,23 @@ bool PrachMap::AddTdd(const Cell& cell, int config, int first_prb) {
     const int subframe = 5 * (places[i + 2] - '0') + (format == 4 ? 1 : 2 + places[i + 3] - '0');
     const int from_edge = first_prb + kPrachPrbs * (frequency / 2);
     if (kPrachPrbs * (frequency + 1) > cell.prbs || (format < 4 && from_edge + kPrachPrbs > cell.prbs)) return false;
-    const PrbRange prbs{frequency % 2 == 0 ? from_edge : cell.prbs - kPrachPrbs - from_edge,
-                        format == 4 ? 0 : kPrachPrbs};
-    if (frames != 2) Add(subframe, prbs);
-    if (frames != 1) Add(subframe + kSubframesPerFrame, prbs);
+    for (int frame = 0; frame < 2; ++frame) {
+      // Format 4 changes edges with each UpPTS. Configurations 3 to 5 have only one in a frame.
+      const bool has_one_uppts = 3 <= cell.tdd_config && cell.tdd_config <= 5;
+      const bool is_low = (format == 4 ? (has_one_uppts ? frame : 0) + subframe / 5 : frequency) % 2 == 0;
+      const int inward = format == 4 ? kPrachPrbs * frequency : from_edge;
+      if (frames != 2 - frame)
+        Add(subframe + frame * kSubframesPerFrame, frequency, is_low ? inward : cell.prbs - kPrachPrbs - inward);
+    }
   }
   return !places.empty();
 }
 
-void PrachMap::Add(int start, PrbRange prbs) {
-  ++starts_[start];
-  for (int i = 0; i < subframes_; ++i) prbs_[(start + i) % kPeriod] |= MaskOf(prbs);
+void PrachMap::Add(int start, int frequency, int first_prb) {
+  ++starts_[start].count;
+  starts_[start].first_prbs[frequency] = static_cast<uint8_t>(first_prb);
+  if (format_ == PrachFormat::kShort) return;
+  for (int i = 0; i < subframes(); ++i) prbs_[(start + i) % kPeriod] |= MaskOf({first_prb, kPrachPrbs});
 }
 
 }  // namespace tactus

@@ -25,6 +25,11 @@ struct PrachConfig {
 // A message starts with the key that is wrong.
 absl::Status CheckPrach(const PrachConfig& config);
 
+// Whether its root and its zone exist in format 4, which has fewer of both, and no restricted set.
+inline bool AllowsShortPrach(const PrachConfig& config) {
+  return config.root < kShortPrachLength - 1 && config.zero_correlation_zone <= 6 && !config.high_speed;
+}
+
 // N_ZC, which is also the number of subcarriers.
 int PrachLength(const PrachConfig& config);
 

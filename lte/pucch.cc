@@ -45,7 +45,14 @@ std::array<PucchChannel, 2> PucchFormat2Channels(const PucchLayout& layout, int 
   return {{{.cyclic_shift = (index + layout.mixed_shifts + 1) % kShifts}, {.cyclic_shift = kShifts - 2 - index}}};
 }
 
-// How many resources of a format there are. Those of format 1 end where the PRBs do.
+absl::Status CheckPucchResource(std::string_view key, int resource, int count) {
+  if (resource >= 0 && resource < count) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrFormat("%s: %d is not among the %d resources that this format has in the cell", key, resource, count));
+}
+
+}  // namespace
+
 int PucchResourceCount(const Cell& cell, const PucchLayout& layout, PucchFormat format) {
   const int mixed_prbs = layout.mixed_shifts > 0 && layout.cqi_prbs < cell.prbs ? 1 : 0;
   if (CarriesCqi(format)) {
@@ -56,14 +63,6 @@ int PucchResourceCount(const Cell& cell, const PucchLayout& layout, PucchFormat 
   return PucchCoverCount(cell) * (mixed_prbs * layout.mixed_shifts + whole_prbs * kSubcarriersPerPrb) /
          layout.delta_shift;
 }
-
-absl::Status CheckPucchResource(std::string_view key, int resource, int count) {
-  if (resource >= 0 && resource < count) return absl::OkStatus();
-  return absl::InvalidArgumentError(
-      absl::StrFormat("%s: %d is not among the %d resources that this format has in the cell", key, resource, count));
-}
-
-}  // namespace
 
 absl::Status CheckPucch(const Cell& cell, const UplinkConfig& config, const PucchMessage& message) {
   const PucchLayout& layout = config.pucch;

@@ -24,6 +24,14 @@ inline constexpr std::array<std::string_view, 6> kPucchFormatNames = {"1", "1a",
 constexpr bool CarriesCqi(PucchFormat format) { return format >= PucchFormat::k2; }
 constexpr int PucchAckBits(PucchFormat format) { return static_cast<int>(format) % 3; }
 
+constexpr PucchFormat PucchFormatFor(bool with_csi, int ack_bits) {
+  return static_cast<PucchFormat>((with_csi ? 3 : 0) + ack_bits);
+}
+
+// In TDD, a UE that sends its acknowledgements beside an SR or a CQI says how many PDSCHs it has decoded, or 0 if it
+// has missed a DCI. These are the two bits for that number: TS 36.213 Table 7.3-1.
+constexpr uint32_t BitsOfAckCount(int count) { return count == 0 ? 0 : std::array{0b01U, 0b11U, 0b10U}[count % 3]; }
+
 // What the eNB expects of one UE in one subframe.
 struct PucchMessage {
   Rnti rnti;
@@ -33,6 +41,9 @@ struct PucchMessage {
   // For 1a and 1b. A UE that also has a scheduling request sends its HARQ-ACK here instead: TS 36.213 §7.3.
   std::optional<int> sr_resource = {};
 };
+
+// How many resources of a format there are. Those of format 1 end where the PRBs do.
+int PucchResourceCount(const Cell& cell, const PucchLayout& layout, PucchFormat format);
 
 // The text of a refusal starts with the key that is at fault, as in "resource: ...".
 absl::Status CheckPucch(const Cell& cell, const UplinkConfig& config, const PucchMessage& message);

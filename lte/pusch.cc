@@ -14,15 +14,26 @@ constexpr std::array kAckBetas = {16, 20, 25, 32, 40, 50, 64, 80, 101, 127, 160,
 constexpr std::array kRiBetas = {10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 101, 127, 160};
 constexpr std::array kCqiBetas = {0, 0, 9, 10, 11, 13, 14, 16, 18, 20, 23, 25, 28, 32, 40, 50};
 
+bool IsBeta(int index, std::span<const int> betas) {
+  return index >= 0 && index < std::ssize(betas) && betas[index] != 0;
+}
+
 absl::Status CheckUci(std::string_view name, UciSize size, int most_bits, std::span<const int> betas) {
   if (size.bits < 0 || size.bits > most_bits)
     return absl::InvalidArgumentError(absl::StrFormat("%s_bits: must be 0 to %d, not %d", name, most_bits, size.bits));
-  if (size.bits == 0 || (size.beta >= 0 && size.beta < std::ssize(betas) && betas[size.beta] != 0))
-    return absl::OkStatus();
+  if (size.bits == 0 || IsBeta(size.beta, betas)) return absl::OkStatus();
   return absl::InvalidArgumentError(absl::StrFormat("beta_%s: index %d is reserved", name, size.beta));
 }
 
 }  // namespace
+
+int BlockBitsOfUci(UciSize ack, UciSize ri, UciSize cqi) {
+  return (ack.bits * kAckBetas[ack.beta] + ri.bits * kRiBetas[ri.beta] + cqi.bits * kCqiBetas[cqi.beta] + 7) / 8;
+}
+
+bool AreBetaOffsets(const std::array<int, 3>& indices) {
+  return IsBeta(indices[0], kAckBetas) && IsBeta(indices[1], kRiBetas) && IsBeta(indices[2], kCqiBetas);
+}
 
 absl::Status CheckPusch(const Cell& cell, const PuschMessage& message) {
   const PrbRange prbs = message.prbs;

@@ -39,6 +39,12 @@ struct PuschMessage {
   int subcarriers() const { return prbs.count * kSubcarriersPerPrb; }
 };
 
+// Control information is protected as if each of its bits were beta bits of the block: TS 36.212 §5.2.2.6. This is how
+// many bits of the block it all stands for.
+int BlockBitsOfUci(UciSize ack, UciSize ri, UciSize cqi);
+// Whether none of the indices of the offsets for the ACK, the RI and the CQI is reserved.
+bool AreBetaOffsets(const std::array<int, 3>& indices);
+
 // The message of a refusal starts with the key that `tactus receive` has for the member.
 absl::Status CheckPusch(const Cell& cell, const PuschMessage& message);
 

@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
+#include "lte/block_store.h"
 #include "lte/subframe_plan.h"
-#include "scheduler/data/block_store.h"
 #include "scheduler/dci_demand.h"
 #include "scheduler/decision.h"
 #include "scheduler/request.h"

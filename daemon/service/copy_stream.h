@@ -1,7 +1,7 @@
 #pragma once
 
-#include "decoder/downlink/received_grid.h"
 #include "io/radio/subframe_assembler.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

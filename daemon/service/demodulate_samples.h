@@ -1,7 +1,7 @@
 #pragma once
 
-#include "decoder/downlink/received_grid.h"
 #include "io/radio/sample_queues.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "decoder/downlink/channel_estimator.h"
-#include "decoder/downlink/received_grid.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

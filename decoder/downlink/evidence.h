@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include "decoder/downlink/received_grid.h"
 #include "lte/payload.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

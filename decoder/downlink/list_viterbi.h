@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "decoder/downlink/received_grid.h"
 #include "decoder/downlink/trellis.h"
 #include "lte/payload.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

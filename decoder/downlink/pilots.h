@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "decoder/downlink/received_grid.h"
+#include "lte/received_grid.h"
 #include "lte/tti.h"
 
 namespace tactus {

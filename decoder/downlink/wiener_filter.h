@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "decoder/downlink/received_grid.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

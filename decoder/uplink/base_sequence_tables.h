@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "decoder/downlink/received_grid.h"
+#include "lte/received_grid.h"
 #include "lte/uplink_sequences.h"
 
 namespace tactus {

@@ -3,9 +3,9 @@
 #include <array>
 #include <vector>
 
-#include "decoder/downlink/received_grid.h"
 #include "decoder/uplink/split_complex.h"
 #include "lte/pusch.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

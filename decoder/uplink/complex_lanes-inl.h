@@ -12,8 +12,8 @@
 #include <algorithm>
 #include <array>
 
-#include "decoder/downlink/received_grid.h"
 #include "decoder/uplink/split_complex.h"
+#include "lte/received_grid.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tactus::HWY_NAMESPACE {

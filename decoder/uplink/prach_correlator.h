@@ -3,9 +3,9 @@
 #include <span>
 #include <vector>
 
-#include "decoder/downlink/received_grid.h"
 #include "lte/fft.h"
 #include "lte/prach_preambles.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "decoder/downlink/received_grid.h"
 #include "lte/cell.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

@@ -5,11 +5,11 @@
 #include <span>
 #include <vector>
 
-#include "decoder/downlink/received_grid.h"
 #include "decoder/uplink/pucch_demodulator.h"
 #include "decoder/uplink/pucch_prb.h"
 #include "lte/payload.h"
 #include "lte/pucch.h"
+#include "lte/received_grid.h"
 #include "lte/tti.h"
 
 namespace tactus {

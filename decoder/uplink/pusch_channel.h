@@ -2,10 +2,10 @@
 
 #include <array>
 
-#include "decoder/downlink/received_grid.h"
 #include "decoder/uplink/base_sequence_tables.h"
 #include "decoder/uplink/split_complex.h"
 #include "lte/pusch.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

@@ -5,6 +5,7 @@
 
 #include "lte/check.h"
 #include "lte/frame_structure.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 namespace {
@@ -16,17 +17,6 @@ int LargestSmoothDivisor(int size) {
     while (size % (divisor * prime) == 0) divisor *= prime;
   }
   return divisor;
-}
-
-// TS 36.211 Table 6.12-1, which counts in 2048ths of a symbol.
-int CyclicPrefixLength(const Cell& cell, int symbol, int fft_size) {
-  const int normal = symbol % cell.symbols_per_slot() == 0 ? 160 : 144;
-  return (cell.has_normal_cp() ? normal : 512) * fft_size / 2048;
-}
-
-// Unlike operator*, this does not test for infinities, which would cost more than the arithmetic.
-Sample Product(Sample a, Sample b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
 }  // namespace
@@ -78,9 +68,9 @@ bool OfdmModulator::SumPorts(const ResourceGrid& grid, int symbol, int stream) {
     ForEachRun(grid.Written(port, symbol), [&](PrbRange prbs) {
       any = true;
       for (int k = prbs.first * kSubcarriersPerPrb; k < prbs.end() * kSubcarriersPerPrb; ++k)
-        subcarriers_[k] += Product(weight, Sample(row[k].i, row[k].q));
+        subcarriers_[k] += Times(weight, Sample(row[k].i, row[k].q));
     });
-    weight = Product(weight, kTurn);
+    weight = Times(weight, kTurn);
   }
   return any;
 }
@@ -102,7 +92,7 @@ void OfdmModulator::InverseTransform(std::span<Sample> body) {
     std::ranges::fill(bins_, Sample());
     for (int k = 0; k < 2 * half; ++k) {
       const int bin = k < half ? size - half + k : k - half + 1;
-      bins_[bin % fft_.size()] += Product(subcarriers_[k], twiddles_[bin * first % size]);
+      bins_[bin % fft_.size()] += Times(subcarriers_[k], twiddles_[bin * first % size]);
     }
     fft_.Inverse(bins_, part_);
     for (int n = 0; n < fft_.size(); ++n) body[first + n * step] = part_[n];

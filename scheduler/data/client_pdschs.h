@@ -4,9 +4,9 @@
 #include <optional>
 #include <span>
 
+#include "lte/block_store.h"
 #include "lte/subframe_plan.h"
 #include "scheduler/admission.h"
-#include "scheduler/data/block_store.h"
 
 namespace tactus {
 

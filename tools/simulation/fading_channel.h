@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "decoder/downlink/received_grid.h"
 #include "lte/random.h"
+#include "lte/received_grid.h"
 #include "lte/resource_grid.h"
 
 namespace tactus {

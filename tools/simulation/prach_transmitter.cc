@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "decoder/downlink/received_grid.h"
 #include "lte/check.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

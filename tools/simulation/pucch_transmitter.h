@@ -1,8 +1,8 @@
 #pragma once
 
-#include "decoder/downlink/received_grid.h"
 #include "lte/payload.h"
 #include "lte/pucch.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

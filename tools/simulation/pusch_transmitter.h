@@ -2,9 +2,9 @@
 
 #include <span>
 
-#include "decoder/downlink/received_grid.h"
 #include "decoder/uplink/uci_decoder.h"
 #include "lte/pusch.h"
+#include "lte/received_grid.h"
 #include "lte/uplink_config.h"
 
 namespace tactus {

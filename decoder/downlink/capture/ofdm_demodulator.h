@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "decoder/downlink/capture/sample_window.h"
-#include "decoder/downlink/received_grid.h"
 #include "lte/fft.h"
+#include "lte/received_grid.h"
 
 namespace tactus {
 

@@ -4,7 +4,7 @@
 
 #include "decoder/downlink/capture/tdd_detector.h"
 #include "decoder/downlink/pbch_decoder.h"
-#include "decoder/downlink/received_grid.h"
+#include "lte/received_grid.h"
 #include "lte/tti.h"
 
 namespace tactus {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <span>
 
-#include "decoder/downlink/received_grid.h"
+#include "lte/received_grid.h"
 
 // From equalised QPSK, 16-QAM and 64-QAM symbols to soft bits: TS 36.211 §7.1.
 namespace tactus {

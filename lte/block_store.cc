@@ -1,4 +1,4 @@
-#include "scheduler/data/block_store.h"
+#include "lte/block_store.h"
 
 #include <algorithm>
 #include <utility>
