@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 
+#include "lte/received_grid.h"
 #include "lte/sequences.h"
 
 namespace tactus {
@@ -36,15 +38,33 @@ Payload LikeliestInput(const CodewordSums& sums, std::span<const uint32_t> basis
   return {best, size};
 }
 
+struct ShortUci {
+  Payload payload;
+  bool detected;
+};
+
+// Whether one or two bits agree with their `count` soft bits better than data would. For data the agreement is about
+// normal, with the soft bits' energy as its variance, so data passes for an ACK about once in a hundred times.
+bool StandsOutFromData(const Payload& payload, const CodewordSums& sums, float energy, int count) {
+  const uint32_t first = payload.Read(0, 1);
+  const uint32_t second = payload.Read(payload.size() - 1, 1);
+  const auto agreement = [&](int k, uint32_t bit) { return static_cast<float>(bit != 0 ? -sums[k] : sums[k]); };
+  // A few soft bits cannot reach the usual threshold even if all agree.
+  const float deviations = std::min(2.3F, 0.8F * std::sqrt(static_cast<float>(count)));
+  return agreement(0, first) + agreement(1, second) + agreement(2, first ^ second) > deviations * std::sqrt(energy);
+}
+
 // An ACK or an RI. `cell_at(i)` gives its i-th cell.
 template <typename CellAt>
-Payload DecodeBesideDmrs(int bits, int cells, int bundled, const PuschLayout& layout,
-                         std::span<const uint8_t> scrambling, std::span<const int16_t> soft, CellAt cell_at) {
+ShortUci DecodeBesideDmrs(int bits, int cells, int bundled, const PuschLayout& layout,
+                          std::span<const uint8_t> scrambling, std::span<const int16_t> soft, CellAt cell_at) {
   const int modulation_bits = layout.selection().granule;
   const auto flipped = [](int value, int flip) { return flip != 0 ? -value : value; };
   CodewordSums sums{};
+  float energy = 0;
   for (int i = 0; i < cells; ++i) {
     const std::span<const int16_t> cell = soft.subspan(cell_at(i) * modulation_bits, modulation_bits);
+    energy += Power(Complex(cell[0], cell[1]));
     if (bits == 1 && bundled == 0) {
       // The second bit repeats the first after scrambling, and the others are fixed: TS 36.211 §5.3.1.
       const int first = layout.ScramblingBitOf(cell_at(i));
@@ -57,7 +77,9 @@ Payload DecodeBesideDmrs(int bits, int cells, int bundled, const PuschLayout& la
     }
   }
   constexpr std::array<uint32_t, 2> kWithParity = {0b101, 0b110};  // Table 5.2.2.6-2.
-  return LikeliestInput(sums, (bits == 2 ? std::span<const uint32_t>(kWithParity) : kBlockCodeBasis).first(bits));
+  const Payload payload =
+      LikeliestInput(sums, (bits == 2 ? std::span<const uint32_t>(kWithParity) : kBlockCodeBasis).first(bits));
+  return {payload, bits > 2 || StandsOutFromData(payload, sums, energy, 2 * cells)};
 }
 
 // Closes the gaps that the RI's cells leave, which are all in the last rows.
@@ -90,14 +112,17 @@ Uci UciDecoder::Decode(const PuschMessage& message, const PuschLayout& layout, s
   const int width = message.modulation_bits;
   Uci uci;
   if (message.ack.bits > 0) {
-    uci.ack = DecodeBesideDmrs(message.ack.bits, layout.ack_cells(), message.bundled, layout, scrambling, soft,
-                               [&](int i) { return layout.AckCell(i); });
+    const ShortUci ack = DecodeBesideDmrs(message.ack.bits, layout.ack_cells(), message.bundled, layout, scrambling,
+                                          soft, [&](int i) { return layout.AckCell(i); });
+    uci.ack = ack.payload;
+    uci.ack_detected = ack.detected;
     // The bits that the ACK replaced were never sent.
     for (int i = 0; i < layout.ack_cells(); ++i) std::fill_n(&soft[layout.AckCell(i) * width], width, 0);
   }
   if (message.ri.bits > 0) {
-    uci.ri = DecodeBesideDmrs(message.ri.bits, layout.ri_cells(), 0, layout, scrambling, soft,
-                              [&](int i) { return layout.RiCell(i); });
+    uci.ri = DecodeBesideDmrs(message.ri.bits, layout.ri_cells(), 0, layout, scrambling, soft, [&](int i) {
+               return layout.RiCell(i);
+             }).payload;
     soft = WithoutRi(layout, soft);
   }
   const std::span<const int16_t> cqi = soft.first(layout.cqi_cells() * width);

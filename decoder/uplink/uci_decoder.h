@@ -16,6 +16,8 @@ struct Uci {
   Payload ri = {};
   Payload cqi = {};
   bool cqi_crc_ok = true;  // Only a CQI of over 11 bits has a CRC.
+  // False if the ACK's cells look like data, as they do when the UE has missed its DCI. Only for one or two bits.
+  bool ack_detected = true;
 };
 
 // Takes the control information out of a PUSCH: TS 36.212 §5.2.2.6 to §5.2.2.8, backwards. Only the constructor
