@@ -66,7 +66,8 @@ CellScheduler::CellScheduler(const Cell& cell, const SchedulerSettings& settings
       ues_(cell, settings),
       rnti_allocator_(cell, settings.allocator.cfi.max),
       control_(cell, settings, settings.max_waiting + kPlacesForBroadcast + DciSelector::kMaxDemands),
-      mac_(cell, settings_, ues_, link_, control_),
+      roster_{ues_, control_.pucch(), rnti_allocator_.advisor()},
+      mac_(cell, settings_, roster_, link_, control_),
       pdschs_(cell, settings),
       dcis_(settings.max_waiting + kPlacesForBroadcast),
       phichs_(settings.max_waiting),
@@ -125,14 +126,8 @@ std::optional<Decision> CellScheduler::Accept(const Request& request, const UeRe
   const Ue* known = ues_.Find(change.ue.rnti);
   const UeConfig before = known != nullptr ? *known : Ue{};
   Refusal refusal = change.action == UeRequest::Action::kChange ? mac_.Check(change.ue) : Refusal{};
-  if (!refusal) refusal = ues_.Apply(change);
-  if (!refusal) {
-    mac_.Follow(before);
-    control_.pucch().Reserve(before, -1);
-    if (change.action != UeRequest::Action::kRemove) control_.pucch().Reserve(change.ue, 1);
-    if (change.action != UeRequest::Action::kChange)
-      rnti_allocator_.advisor().Count(change.ue.rnti, known != nullptr ? -1 : 1);
-  }
+  if (!refusal) refusal = roster_.Apply(change);
+  if (!refusal) mac_.Follow(before);
   return Decision{.ticket = request.ticket, .refusal = refusal, .rnti = change.ue.rnti, .tti = next};
 }
 
@@ -174,6 +169,7 @@ Allocation CellScheduler::Plan(Tti tti, SubframePlan& plan, DecisionSink answer,
     PlanPhichs(plan, sink);
     grant_log_.End(plan.cfi);
   }
+  mac_.WatchUes(tti);
   const auto if_window_ends = [tti](const auto& entry) {
     if (entry.window.latest > tti) return Reason::kNone;
     return entry.window.latest == tti ? entry.last_refusal : Reason::kSubframeSkipped;

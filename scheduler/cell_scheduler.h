@@ -112,6 +112,7 @@ class CellScheduler {
   RntiAllocator rnti_allocator_;
   RefusalHistory refusals_;
   ControlPlanner control_;
+  UeRoster roster_;
   Mac mac_;
   ClientPdschs pdschs_;
   WaitingList<AdmittedDci> dcis_;

@@ -47,8 +47,9 @@ enum class Reason : uint8_t {
   kMacInUse,
   kOverload,
   kNoData,
+  kNoUplink,
 };
-inline constexpr int kReasonCount = static_cast<int>(Reason::kNoData) + 1;
+inline constexpr int kReasonCount = static_cast<int>(Reason::kNoUplink) + 1;
 
 constexpr Outcome OutcomeOf(Reason reason) {
   if (reason == Reason::kNone) return Outcome::kGranted;

@@ -7,7 +7,9 @@
 #include "lte/control_region.h"
 #include "lte/dci_format.h"
 #include "lte/pdsch_message.h"
+#include "lte/prach_preambles.h"
 #include "lte/search_space.h"
+#include "lte/uplink_config.h"
 #include "scheduler/request.h"
 
 // docs/scheduling.md explains these.
@@ -61,6 +63,9 @@ struct MacSettings {
   double broadcast_code_rate = 0.2;
   double pusch_target_db = 18;
   double pucch_target_db = 5;
+  // For a MAC that receives. A UE that has sent no block for this long is given a grant, and after this long is lost.
+  int probe_ms = 1000;
+  int lost_after_ms = 3000;
 
   bool operator==(const MacSettings&) const = default;
 };
@@ -74,6 +79,17 @@ struct DataSettings {
   PdschPower power = {};
 
   bool operator==(const DataSettings&) const = default;
+};
+
+// The [cell.uplink] table.
+struct UplinkSettings {
+  bool enabled = false;
+  int antennas = 1;
+  UplinkConfig config = {};
+  PrachConfig prach = {};    // The format follows from the MAC's `prach_config`.
+  int soft_bytes = 4 << 20;  // Of the store for the soft bits of blocks that have failed.
+
+  bool operator==(const UplinkSettings&) const = default;
 };
 
 // The settings that may change while a cell runs. `allocator.power_budget_db` keeps its first value, and
@@ -93,6 +109,7 @@ struct SchedulerSettings {
   PagingRate paging = PagingRate::k1;
   MacSettings mac = {};
   DataSettings data = {};
+  UplinkSettings uplink = {};
   int ageing_subframes = kAgeingSubframes;  // Waiting this long adds 1 to a priority; 0 for never.
   int max_ues = 4096;
   int max_waiting = 4096;

@@ -46,10 +46,22 @@ bool Broadcast::LeavesRoomForData(const PrachMap& prach) const {
   bool has_pusch = pucch.prbs().count() == cell.prbs;
   for (Tti tti; tti < Tti(PrachMap::kPeriod); ++tti) {
     has_acks |= CarriesPdsch(cell, tti.subframe()) && pucch.CanAcknowledge(tti, prach);
-    const bool is_uplink = !cell.is_tdd() || KindOfSubframe(cell, tti.subframe()) == SubframeKind::kUplink;
-    has_pusch |= is_uplink && (pucch.prbs() | prach.PrbsIn(tti)).count() < cell.prbs;
+    has_pusch |= CarriesUplink(cell, tti.subframe()) && (pucch.prbs() | prach.PrbsIn(tti)).count() < cell.prbs;
   }
   return has_acks && has_pusch;
+}
+
+// The timers have the values of RACH-ConfigCommon and TimeAlignmentTimer: TS 36.331 §6.3.2.
+Refusal Broadcast::CompleteUplinkSettings(const PrachMap& prach, MacCell& settings) const {
+  constexpr std::array kAlignmentTimers = {0, 500, 750, 1280, 1920, 2560, 5120, 10240};
+  SetDefault(settings.contention_timer, 64);
+  if (settings.contention_timer % 8 != 0 || settings.contention_timer > 64)
+    return Refusal::OutOfRange("contention_timer");
+  if (std::ranges::count(kAlignmentTimers, settings.time_alignment_timer) == 0)
+    return Refusal::OutOfRange("time_alignment_timer");
+  if (prach.format() == PrachFormat::kShort && !AllowsShortPrach(context_.uplink.prach))
+    return Refusal::OutOfRange("prach_config");
+  return {};
 }
 
 Refusal Broadcast::Configure(MacCell settings) {
@@ -72,38 +84,63 @@ Refusal Broadcast::Configure(MacCell settings) {
     return Refusal::OutOfRange("max_msg3_transmissions");
   if (!IsPagingCycle(settings.paging_cycle)) return Refusal::OutOfRange("paging_cycle");
   if (const Refusal refusal = si_.Check(settings)) return refusal;
-  settings_ = settings;
+  if (const Refusal refusal = settings.with_uplink ? CompleteUplinkSettings(*prach, settings) : Refusal{})
+    return refusal;
+  context_.started = settings;
   si_.Start(settings);
   si_bytes_ = {};
+  change_applies_.reset();
+  backoff_ = 0;
   context_.control.pucch().SetPrach(*prach);
   return {};
 }
 
 Refusal Broadcast::SetSystemInformation(int index, std::span<const uint8_t> data) {
   if (index > kMaxSiMessages) return Refusal::OutOfRange("index");
-  const int declared = index == 0 ? settings_.sib1_bytes : settings_.si[index - 1].bytes;
+  const int declared = index == 0 ? context_.started.sib1_bytes : context_.started.si[index - 1].bytes;
   if (declared == 0) return Refusal::OutOfRange("index");
   if (data.empty() || std::ssize(data) > declared) return Refusal::TooLarge("data", declared);
-  si_bytes_[index] = {.is_given = true};
-  std::ranges::copy(data, si_bytes_[index].bytes.begin());
+  SiBytes& message = (change_applies_ ? next_si_bytes_ : si_bytes_)[index];
+  message = {.is_given = true};
+  std::ranges::copy(data, message.bytes.begin());
   return {};
 }
 
+Refusal Broadcast::AnnounceChange(SiChange change, Tti next, Tti& applies) {
+  int& coefficient = change.coefficient;
+  SetDefault(coefficient, 4);
+  if (coefficient < 2 || coefficient > 16 || !std::has_single_bit<unsigned>(coefficient))
+    return Refusal::OutOfRange("coefficient");
+  if (!change_applies_) {
+    const int64_t period = std::min(coefficient * context_.started.paging_cycle, kFramesPerCycle) * kSubframesPerFrame;
+    change_applies_ = Tti((next.count() + 2 * period - 1) / period * period);
+    next_si_bytes_ = si_bytes_;
+  }
+  applies = *change_applies_;
+  return {};
+}
+
+bool Broadcast::AddReceived(int client, const Preamble& preamble, Tti next) {
+  if (Add({.client = client}, preamble, next)) return false;
+  preambles_.back().answered = preambles_.back().was_received = true;
+  return true;
+}
+
 Refusal Broadcast::Add(const Ticket& ticket, Page page, std::span<const uint8_t> record, Tti next) {
-  if (!record.empty() && !context_.with_data) return {Reason::kNoData, "data"};
-  if (context_.with_data) {
+  if (!record.empty() && !context_.started.with_data) return {Reason::kNoData, "data"};
+  if (context_.started.with_data) {
     if (record.empty() || record.size() > PagingRecord::kMaxBytes)
       return Refusal::TooLarge("data", PagingRecord::kMaxBytes);
     SetDefault(page.bytes, static_cast<int>(record.size()));
     if (page.bytes != std::ssize(record)) return Refusal::OutOfRange("bytes");
   }
   SetDefault(page.bytes, 6);
-  SetDefault(page.cycle, settings_.paging_cycle);
+  SetDefault(page.cycle, context_.started.paging_cycle);
   if (page.ue_id < 0 || page.ue_id >= 1024) return Refusal::OutOfRange("ue_id");
   if (!IsPagingCycle(page.cycle)) return Refusal::OutOfRange("cycle");
   if (page.bytes < 1 || page.bytes > PagingRecord::kMaxBytes) return Refusal::OutOfRange("bytes");
   if (pages_.size() == kMaxWaitingPages) return {Reason::kQueueFull};
-  const int cycle = std::min(page.cycle, settings_.paging_cycle);
+  const int cycle = std::min(page.cycle, context_.started.paging_cycle);
   const Tti first = NextPagingOccasion(context_.cell, context_.paging, page.ue_id, cycle, next);
   if (!CarriesPdsch(context_.cell, first.subframe())) return {Reason::kNoSubframe};
   PageWithRecord content{page, {.size = page.bytes}};
@@ -125,7 +162,7 @@ Refusal Broadcast::Add(const Ticket& ticket, const Preamble& preamble, Tti next)
   if (preamble.index < 0 || preamble.index >= 64) return Refusal::OutOfRange("index");
   if (preamble.timing_advance > RandomAccessResponse::kMaxTimingAdvance) return Refusal::OutOfRange("timing_advance");
   const Tti first = start + (prach.subframes() + 2);
-  const Window window{first, first + (settings_.response_window - 1)};
+  const Window window{first, first + (context_.started.response_window - 1)};
   if (window.latest < next) return {Reason::kTooLate};
   if (preambles_.size() == kMaxWaitingPreambles) return {Reason::kQueueFull};
   preambles_.push_back({preamble, ticket, window, Reason::kNoSubframe});
@@ -157,7 +194,12 @@ void Broadcast::Decide(Tti tti, DecisionSink sink) {
     pages_.erase_if([](const Entry<PageWithRecord>& page) { return page.answered; });
   }
   std::ranges::for_each(preambles_, answer_if_over);
-  preambles_.erase_if([tti](const Entry<Preamble>& preamble) { return tti >= preamble.window.latest; });
+  preambles_.erase_if([&](const Entry<Preamble>& preamble) {
+    const bool is_over = tti >= preamble.window.latest;
+    ConnectionCounts& counts = context_.connection_counts;
+    if (is_over && preamble.was_received) ++(preamble.sent ? counts.answered_preambles : counts.unanswered_preambles);
+    return is_over;
+  });
 }
 
 // A second RAR would confuse a UE that had the first, so a RAR is repeated only if no UE can have had it.
@@ -172,9 +214,13 @@ void Broadcast::NoteLoss(Tti tti, Damage damage) {
 // A narrow cell has room for only one of these in a subframe, so an SI message that can wait goes last.
 void Broadcast::Gather(Tti tti, const PrbMask& sps_prbs, CandidateList& list) {
   tti_ = tti;
+  if (change_applies_ && tti >= *change_applies_) {
+    si_bytes_ = next_si_bytes_;
+    change_applies_.reset();
+  }
   if (!CarriesPdsch(context_.cell, tti.subframe())) return;
   std::optional<SiSchedule::Due> si = si_.DueIn(tti);
-  if (si && context_.with_data && !si_bytes_[si->index].is_given) si.reset();
+  if (si && context_.started.with_data && !si_bytes_[si->index].is_given) si.reset();
   if (si && si->is_last_chance) AddSiCandidate(*si, sps_prbs, list);
   if (IsPagingSubframe(context_.cell, context_.paging, tti)) AddPagingCandidate(list);
   AddRarCandidates(list);
@@ -223,10 +269,12 @@ void Broadcast::AddPagingCandidate(CandidateList& list) {
     if (count < kMaxPagingRecords) bytes += page.content.bytes;
     ++count;
   }
-  if (count > 0)
+  if (count > 0 || change_applies_)
     AddCandidate(SchedulingCandidate::Purpose::kPaging, RntiType::kPaging, kPagingRnti,
                  std::min(count, kMaxPagingRecords), bytes, list);
 }
+
+int Broadcast::RarBytes(int responses) const { return responses * kRarBytes + (backoff_ != 0 ? 1 : 0); }
 
 // Each RA-RNTI has a PDSCH of its own.
 void Broadcast::AddRarCandidates(CandidateList& list) {
@@ -243,7 +291,7 @@ void Broadcast::AddRarCandidates(CandidateList& list) {
     }
   }
   for (const auto& [rnti, count] : counts)
-    AddCandidate(SchedulingCandidate::Purpose::kRar, RntiType::kRa, rnti, count, count * kRarBytes, list);
+    AddCandidate(SchedulingCandidate::Purpose::kRar, RntiType::kRa, rnti, count, RarBytes(count), list);
 }
 
 void Broadcast::Assign(const CandidateList& list, PdschMap& map, SubframePlan& plan) {
@@ -284,7 +332,7 @@ MacEvent Broadcast::Transmit(const SchedulingCandidate& candidate, const Broadca
   fields.rv = rv;
   fields.tpc = pdsch.size.tbs_prbs - 2;
   selector_.Send(candidate, fields, plan);
-  if (context_.with_data) {
+  if (context_.started.with_data) {
     std::optional<PdschMessage> message =
         AssignedPdsch({context_.cell, DciFormat::k1A, candidate.type}, tti_.subframe(), fields);
     TACTUS_CHECK(message.has_value());
@@ -312,7 +360,7 @@ void Broadcast::SendSystemInformation(const SchedulingCandidate& candidate, Pdsc
   MacEvent& event = context_.events.emplace_back(Transmit(candidate, *pdsch, rv, map, plan));
   event.kind = MacEvent::Kind::kSystemInformation;
   event.index = candidate.item;
-  if (context_.with_data)
+  if (context_.started.with_data)
     std::copy_n(si_bytes_[candidate.item].bytes.begin(), pdsch->size.bytes(), LatestBlock(plan).begin());
   si_.NoteSent(candidate.item, tti_);
 }
@@ -330,22 +378,22 @@ void Broadcast::SendPages(const SchedulingCandidate& candidate, PdschMap& map, S
     bytes += page.content.bytes;
     records.push_back(page.content.record);
   }
-  if (records.empty()) return;
+  if (records.empty() && (!change_applies_ || bytes > most_bytes)) return;
   const std::optional<BroadcastPdsch> pdsch = Fit(bytes, map);
   TACTUS_CHECK(pdsch.has_value());
   context_.events.emplace_back(Transmit(candidate, *pdsch, 0, map, plan)).kind = MacEvent::Kind::kPaging;
-  if (context_.with_data) WritePagingMessage(records, LatestBlock(plan));
+  if (context_.started.with_data) WritePagingMessage(records, LatestBlock(plan), change_applies_.has_value());
 }
 
 // The RAR has only the grants whose Msg3s find PRBs. Its event goes before theirs.
 void Broadcast::SendRar(const SchedulingCandidate& candidate, PdschMap& map, SubframePlan& plan) {
-  const int most_grants = std::min(candidate.item, MostBytes(map) / kRarBytes);
+  const int most_grants = std::min(candidate.item, (MostBytes(map) - RarBytes(0)) / kRarBytes);
   const ptrdiff_t first_event = std::ssize(context_.events);
   InplaceVector<RandomAccessResponse, kMostRarsInAPdsch> responses;
   for (Entry<Preamble>& preamble : preambles_) {
     if (!IsDue(preamble, tti_) || RaRntiOf(preamble.content) != candidate.rnti) continue;
     preamble.last_refusal = Reason::kNoFreePrb;
-    preamble.sent = std::ssize(responses) < most_grants && uplink_.GrantMsg3(tti_, preamble.content, settings_);
+    preamble.sent = std::ssize(responses) < most_grants && uplink_.GrantMsg3(tti_, preamble.content);
     if (!preamble.sent) continue;
     preamble.rar_time = tti_;
     preamble.msg3_time = context_.events.back().tti;
@@ -359,11 +407,12 @@ void Broadcast::SendRar(const SchedulingCandidate& candidate, PdschMap& map, Sub
     MacUe* ue = RaRntiOf(preamble.content) == candidate.rnti ? context_.ues.Find(preamble.content.rnti) : nullptr;
     if (ue != nullptr && ue->downlink.rar_due_in == tti_) ue->downlink.rar_sent_in = tti_;
   }
-  const std::optional<BroadcastPdsch> pdsch = Fit(static_cast<int>(responses.size()) * kRarBytes, map);
+  const std::optional<BroadcastPdsch> pdsch = Fit(RarBytes(static_cast<int>(responses.size())), map);
   TACTUS_CHECK(pdsch.has_value());
   MacEvent rar = Transmit(candidate, *pdsch, 0, map, plan);
   rar.kind = MacEvent::Kind::kRandomAccess;
-  if (context_.with_data) WriteRarPdu(responses, LatestBlock(plan));
+  if (context_.started.with_data) WriteRarPdu(responses, LatestBlock(plan), backoff_);
+  context_.connection_counts.backoffs += backoff_ != 0 ? 1 : 0;
   context_.events.insert(context_.events.begin() + first_event, rar);
 }
 

@@ -28,6 +28,13 @@ class Broadcast {
   // A page or a preamble waits for its decision, unless it is refused here.
   [[nodiscard]] Refusal Add(const Ticket& ticket, Page page, std::span<const uint8_t> record, Tti next);
   [[nodiscard]] Refusal Add(const Ticket& ticket, const Preamble& preamble, Tti next);
+  // The same for a preamble that the daemon has received itself, which needs no decision. Returns whether it waits.
+  bool AddReceived(int client, const Preamble& preamble, Tti next);
+  // The backoff indicator of the RARs from now on.
+  void SetBackoff(int indicator) { backoff_ = indicator; }
+  // Pages in every occasion until a whole modification period has passed, and holds back the system information that is
+  // given meanwhile: TS 36.331 §5.2.1.3. Sets `applies` to the subframe from which that is sent.
+  [[nodiscard]] Refusal AnnounceChange(SiChange change, Tti next, Tti& applies);
   void Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSink sink);
   int waiting() const;
   // Part of subframe `tti` was not sent. An SI message or a RAR is sent again, if its window is still open. A page is
@@ -50,6 +57,7 @@ class Broadcast {
     bool sent = false;
     // Whether the client has had its decision. A preamble is kept until its window ends, in case its RAR is lost.
     bool answered = false;
+    bool was_received = false;  // Whether the daemon received it itself.
     Tti rar_time = {};
     Tti msg3_time = {};
   };
@@ -73,6 +81,8 @@ class Broadcast {
   }
   void AddCandidate(SchedulingCandidate::Purpose purpose, RntiType type, Rnti rnti, int item, int bytes,
                     CandidateList& list) const;
+  int RarBytes(int responses) const;
+  Refusal CompleteUplinkSettings(const PrachMap& prach, MacCell& settings) const;
   bool LeavesRoomForData(const PrachMap& prach) const;
   void AddSiCandidate(const SiSchedule::Due& due, const PrbMask& sps_prbs, CandidateList& list);
   void AddPagingCandidate(CandidateList& list);
@@ -90,10 +100,13 @@ class Broadcast {
   MacContext& context_;
   DciSelector& selector_;
   Uplink& uplink_;
-  MacCell settings_;
   Tti tti_;
   SiSchedule si_;
   std::array<SiBytes, 1 + kMaxSiMessages> si_bytes_{};
+  // While a change is being announced: when it applies, and the messages that are then sent.
+  std::optional<Tti> change_applies_;
+  std::array<SiBytes, 1 + kMaxSiMessages> next_si_bytes_{};
+  int backoff_ = 0;
   FixedVector<Entry<PageWithRecord>> pages_;
   FixedVector<Entry<Preamble>> preambles_;
 };

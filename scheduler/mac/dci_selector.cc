@@ -28,6 +28,7 @@ constexpr int kLargeEpdcchElements = 200;
 
 // The real fields are not known until PRBs are assigned. These give a DCI of the same size, in the same search spaces.
 DciFields StandInFields(const SchedulingCandidate& candidate, const CandidateList& list) {
+  if (candidate.purpose == SchedulingCandidate::Purpose::kPdcchOrder) return {.pdcch_order = 1};
   if (HasBitmapAllocation(candidate.format)) return {.rbg_bitmap = 1};
   return {.prb_count = 1, .ul_index = static_cast<uint32_t>(list.ul_index)};
 }
@@ -42,8 +43,9 @@ DciSelector::DciSelector(MacContext& context) : context_(context), order_(kMaxDe
 
 bool DciSelector::Admit(const SchedulingCandidate& candidate, const DciFields& fields, AdmittedDci& dci) const {
   const Ue* ue = candidate.ue != nullptr ? context_.added.Find(candidate.rnti) : nullptr;
-  const DciRequest request{candidate.type == RntiType::kSps ? ue->sps_rnti : candidate.rnti, candidate.type,
-                           candidate.format, fields};
+  DciRequest request{candidate.type == RntiType::kSps ? ue->sps_rnti : candidate.rnti, candidate.type, candidate.format,
+                     fields};
+  if (ue != nullptr && ue->withheld && ue->withheld->needs_common_space) request.space = SearchSpace::kCommon;
   return !AdmitDci(context_.cell, context_.link, ue, request, dci);
 }
 

@@ -68,6 +68,7 @@ void Downlink::Assign(const CandidateList& list, PdschMap& map, SubframePlan& pl
     if (candidate.purpose == kRetransmission) Retransmit(candidate, map, plan);
     if (candidate.purpose == kSpsActivation) Activate(candidate, map, plan);
     if (candidate.purpose == kSpsRelease) Release(candidate, map, plan);
+    if (candidate.purpose == kPdcchOrder) SendPdcchOrder(candidate, plan);
     if (candidate.purpose == kCcchMessage) SendCcch(candidate, map, plan);
     if (candidate.purpose == kNewData && candidate.format == DciFormat::k1A) SendCompact(candidate, map, plan);
     if (candidate.purpose == kNewData && candidate.format != DciFormat::k1A)
@@ -169,8 +170,10 @@ void Downlink::SendNewData(const SchedulingCandidate& candidate, const PdschAllo
   Transmission first{allocation, {}, StartCfiOf(candidate, map.cfi())};
   DownlinkProcess& process = harq_.Start(ue, candidate.item);
   process.format = candidate.format;
+  process.own = TakeOwnElements(ue, candidate);
   for (int block = 0; block < std::ssize(choices) && choices[block].bytes > 0; ++block) {
-    Fill(ue, choices[block], false, process.blocks[block]);
+    Fill(ue, choices[block], false, process.blocks[block],
+         block == 0 && process.own.timing_advance ? kTimingAdvanceBytes : 0);
     process.blocks[block].ndi = DownlinkHarq::ToggleNdi(ue, candidate.item, block);
     process.at_limit[block] = choices[block].at_limit;
     process.mcs_was_forced = choices[block].forced;
@@ -179,14 +182,31 @@ void Downlink::SendNewData(const SchedulingCandidate& candidate, const PdschAllo
   Transmit(ue, candidate.item, &candidate, first, map, plan);
 }
 
+ControlElements Downlink::TakeOwnElements(MacUe& ue, const SchedulingCandidate& candidate) {
+  Connection& connection = ue.connection;
+  if (candidate.purpose == SchedulingCandidate::Purpose::kCcchMessage)
+    return {.identity = std::exchange(connection.identity, std::nullopt)};
+  if (!connection.timing.wants_command()) return {};
+  ++context_.connection_counts.timing_advances;
+  return {.timing_advance = static_cast<uint8_t>(connection.timing.TakeCommand())};
+}
+
+// With preamble 0 in the order, the UE picks one itself, and names its C-RNTI in Msg3: TS 36.321 §5.1.2.
+void Downlink::SendPdcchOrder(const SchedulingCandidate& candidate, SubframePlan& plan) {
+  selector_.Send(candidate, {.pdcch_order = 1}, plan);
+  candidate.ue->connection.wants_pdcch_order = false;
+  ++context_.connection_counts.pdcch_orders;
+}
+
 // One or two bytes hold no RLC PDU with data. A bearer that asks for no more than that has a status report.
-int Downlink::FewestBytesOfBearer() const { return context_.with_data ? 3 : 1; }
+int Downlink::FewestBytesOfBearer() const { return context_.started.with_data ? 3 : 1; }
 
 // Fills a block as a UE fills its own: TS 36.321 §5.4.3.1. The guaranteed bytes go first, and then the rest, each in
 // the order of the bearers' priorities.
-void Downlink::Fill(MacUe& ue, const McsChoice& choice, bool semi_persistent, TransportBlock& block) {
+void Downlink::Fill(MacUe& ue, const McsChoice& choice, bool semi_persistent, TransportBlock& block,
+                    int reserved_bytes) {
   block = {choice.bytes, choice.mcs, ModulationBits(Direction::kDownlink, choice.mcs)};
-  int room = choice.bytes;
+  int room = choice.bytes - reserved_bytes;
   const auto take = [&](int bearer, int most) {
     const int header = block.bearer_bytes[bearer] == 0 ? kSubheaderBytes : 0;
     Queue& queue = ue.downlink.queues[bearer];
@@ -306,12 +326,15 @@ void Downlink::Transmit(MacUe& ue, int id, const SchedulingCandidate* candidate,
   const bool is_command = candidate != nullptr && candidate->has_tpc_command();
   if (is_command) event.tpc = ue.downlink.pucch_power.TakeCommand(tti_, true);
   const DciFields fields = FieldsOf(ue, id, event, transmission.allocation);
-  if (context_.with_data && event.kind == MacEvent::Kind::kDownlink) SendPdsch(ue, process, event, fields, plan);
+  if (context_.started.with_data && event.kind == MacEvent::Kind::kDownlink)
+    SendPdsch(ue, process, event, fields, plan);
   if (candidate != nullptr) {
     const DciGrant grant = selector_.Send(*candidate, fields, plan);
     TACTUS_CHECK(grant.pucch_resource.has_value());
     event.pucch_resource = *grant.pucch_resource;
   }
+  process.pucch_resource = event.pucch_resource;
+  if (context_.started.with_uplink) context_.acks_due.Add(process.ack_time, ue.rnti());
   map.Take(event.prbs);
   context_.counts(Direction::kDownlink).used_prbs += transmission.allocation.count;
   context_.events.push_back(event);
@@ -339,7 +362,8 @@ void Downlink::SendPdsch(const MacUe& ue, DownlinkProcess& process, const MacEve
   const bool is_new = process.transmissions == 1;
   for (const PdschCodeword& codeword : plan.AddPdsch(*message).codewords) {
     if (is_new) process.stored[codeword.block] = context_.pdus.store().Add(codeword.bytes);
-    context_.pdus.Open(tti_, ue.rnti(), codeword, process.stored[codeword.block], is_new);
+    context_.pdus.Open(tti_, ue.rnti(), codeword, process.stored[codeword.block], is_new,
+                       codeword.block == 0 ? process.own : ControlElements());
   }
 }
 

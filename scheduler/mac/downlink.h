@@ -42,6 +42,7 @@ class Downlink {
 
   // downlink_candidates.cc
   bool Consider(MacUe& ue, CandidateList& list);
+  bool ConsiderUnconnected(MacUe& ue, const std::optional<int>& again, CandidateList& list);
   SchedulingCandidate DataCandidate(MacUe& ue) const;
   SchedulingCandidate CcchCandidate(MacUe& ue) const;
   bool AddRetransmissionCandidate(MacUe& ue, int id, CandidateList& list);
@@ -62,7 +63,9 @@ class Downlink {
                               Transmission& again) const;
   bool FindInRbgs(const MacUe& ue, const DownlinkProcess& process, const PdschMap& map, Transmission& again) const;
   bool FindInRun(const MacUe& ue, const DownlinkProcess& process, const PdschMap& map, Transmission& again) const;
-  void Fill(MacUe& ue, const McsChoice& choice, bool semi_persistent, TransportBlock& block);
+  ControlElements TakeOwnElements(MacUe& ue, const SchedulingCandidate& candidate);
+  void Fill(MacUe& ue, const McsChoice& choice, bool semi_persistent, TransportBlock& block, int reserved_bytes = 0);
+  void SendPdcchOrder(const SchedulingCandidate& candidate, SubframePlan& plan);
   void Transmit(MacUe& ue, int id, const SchedulingCandidate* candidate, const Transmission& transmission,
                 PdschMap& map, SubframePlan& plan);
   void SendPdsch(const MacUe& ue, DownlinkProcess& process, const MacEvent& event, const DciFields& fields,

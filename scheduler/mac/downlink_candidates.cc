@@ -22,6 +22,7 @@ bool Downlink::Consider(MacUe& ue, CandidateList& list) {
   const int elapsed = downlink.Advance(tti_);
   for (const int bearer : ue.bearers) downlink.queues[bearer].Earn(elapsed);
   const std::optional<int> again = harq_.Review(ue, tti_);
+  if (!ue.connection.MayBeServed(tti_)) return ConsiderUnconnected(ue, again, list);
   SchedulingCandidate candidate = ue.CcchBlockBytes() > 0 ? CcchCandidate(ue) : DataCandidate(ue);
   const bool has_work = candidate.bytes > 0 || downlink.busy != 0 || downlink.sps.wants_release;
   // Beside its RAR, a UE need not decode a PDSCH of its own: TS 36.213 §7.1.
@@ -49,6 +50,24 @@ bool Downlink::Consider(MacUe& ue, CandidateList& list) {
   return true;
 }
 
+// A UE in contention gets only Msg4, and one that is out of sync only a PDCCH order. It stays on the active list, since
+// it is soon either connected or lost.
+bool Downlink::ConsiderUnconnected(MacUe& ue, const std::optional<int>& again, CandidateList& list) {
+  if (ue.connection.wants_pdcch_order && ue.IsAwake(context_.cell, tti_)) {
+    list.candidates.push_back({.urgency = SchedulingCandidate::Urgency::kGuaranteed,
+                               .purpose = SchedulingCandidate::Purpose::kPdcchOrder,
+                               .rnti = ue.rnti(),
+                               .ue = &ue});
+  }
+  if (!can_acknowledge_ || !ue.connection.IsAligned(tti_)) return true;
+  if (again) {
+    AddRetransmissionCandidate(ue, *again, list);
+  } else if (const std::optional<int> id = harq_.FreeId(ue); id && ue.connection.identity && ue.CcchBlockBytes() > 0) {
+    list.candidates.emplace_back(CcchCandidate(ue)).item = *id;
+  }
+  return true;
+}
+
 SchedulingCandidate Downlink::DataCandidate(MacUe& ue) const {
   const MacDownlink& downlink = ue.downlink;
   SchedulingCandidate candidate{.rnti = ue.rnti(), .ue = &ue};
@@ -60,6 +79,10 @@ SchedulingCandidate Downlink::DataCandidate(MacUe& ue) const {
     if (guaranteed > 0)
       candidate.Guarantee(std::max(guaranteed, FewestBytesOfBearer()) + kSubheaderBytes,
                           ue.config.bearers[bearer].priority, tti_ - downlink.last_served);
+  }
+  if (ue.connection.timing.wants_command()) {
+    candidate.bytes = std::max(candidate.bytes + kTimingAdvanceBytes, kSubheaderBytes + FewestBytesOfBearer());
+    candidate.Guarantee(kTimingAdvanceBytes, 1, tti_ - downlink.last_served);
   }
   if (candidate.bytes == 0) return candidate;
 
@@ -143,7 +166,7 @@ bool Downlink::AddRetransmissionCandidate(MacUe& ue, int id, CandidateList& list
 // Modes above 4 need more channel state than the MAC is told, so they get the fallback format.
 DciFormat Downlink::ModeFormatOf(const MacUe& ue) const {
   const int mode = context_.added.Find(ue.rnti())->options.transmission_mode;
-  return mode <= 4 ? FormatOfTransmissionMode(mode) : DciFormat::k1A;
+  return mode <= 4 && !ue.connection.settings.fallback ? FormatOfTransmissionMode(mode) : DciFormat::k1A;
 }
 
 int Downlink::BlocksOf(const MacUe& ue, DciFormat format) {

@@ -35,6 +35,7 @@ DownlinkProcess& DownlinkHarq::Start(MacUe& ue, int id) {
 
 void DownlinkHarq::Free(MacUe& ue, int id) {
   TACTUS_CHECK(IsBusy(ue, id));
+  if (At(ue, id).own.timing_advance) ue.connection.timing.Settle(At(ue, id).sent);
   for (const BlockStore::Handle block : At(ue, id).stored) context_.pdus.store().Release(block);
   ue.downlink.busy &= static_cast<uint16_t>(~(1 << id));
   free_.push_back(ue.downlink.processes[id]);
@@ -96,7 +97,7 @@ void DownlinkHarq::NoteLostAssignment(MacUe& ue, Tti sent, Damage damage) {
   }
 }
 
-Refusal DownlinkHarq::Apply(MacUe& ue, const HarqFeedback& feedback, Tti next) {
+Refusal DownlinkHarq::Apply(MacUe& ue, const HarqFeedback& feedback, Tti next, bool impaired, bool is_bundled) {
   using enum HarqFeedback::Result;
   const int id = SentIn(ue, Tti(static_cast<int64_t>(feedback.subframe))).value_or(-1);
   if (id < 0) return {Reason::kTooLate};
@@ -106,7 +107,9 @@ Refusal DownlinkHarq::Apply(MacUe& ue, const HarqFeedback& feedback, Tti next) {
   // The result of a block that was not sent does not count.
   const bool has_only_second_block = process.blocks[0].bytes == 0 && process.blocks[1].bytes > 0;
   const bool detected = feedback.blocks[has_only_second_block ? 1 : 0] != kDtx;
-  const bool disturbed = context_.disturbed(Direction::kDownlink).Has(process.sent);
+  // A UE that fails to decode Msg4 stays silent: TS 36.321 §5.3.2.2.
+  const bool disturbed =
+      impaired || context_.disturbed(Direction::kDownlink).Has(process.sent) || (process.own.identity && !detected);
   if (process.by_dci) {
     // A UE that may have been asleep says nothing of its channel by its silence.
     if (!disturbed && ue.IsSurelyAwake(context_.cell, process.sent))
@@ -117,27 +120,43 @@ Refusal DownlinkHarq::Apply(MacUe& ue, const HarqFeedback& feedback, Tti next) {
   if (process.activates && process.transmissions == 1 && !detected && ue.downlink.sps.start == process.sent)
     sps_.Stop(ue);
   for (size_t index = 0; index < process.blocks.size(); ++index)
-    ApplyToBlock(ue, process, index, feedback.blocks[index]);
+    ApplyToBlock(ue, process, index, feedback.blocks[index], disturbed);
   process.failed =
       id == kReleaseSlot ? feedback.blocks[0] != kAck : process.blocks[0].bytes + process.blocks[1].bytes > 0;
   process.nacked = detected;
-  process.received += detected && !disturbed ? 1 : 0;
-  process.missed += detected ? 0 : 1;
+  process.received += detected && !disturbed && !is_bundled ? 1 : 0;
+  process.missed += detected || impaired || is_bundled ? 0 : 1;
   if (!process.failed) Free(ue, id);
   return {};
 }
 
-void DownlinkHarq::ApplyToBlock(MacUe& ue, DownlinkProcess& process, size_t index, HarqFeedback::Result result) {
+void DownlinkHarq::ApplyToBlock(MacUe& ue, DownlinkProcess& process, size_t index, HarqFeedback::Result result,
+                                bool disturbed) {
   using enum HarqFeedback::Result;
   if (process.blocks[index].bytes == 0) return;
   MacCounts& counts = context_.counts(Direction::kDownlink);
   counts.CountResult(result == kDtx, result == kAck);
-  if (process.transmissions == 1 && result != kDtx && !process.mcs_was_forced &&
-      !context_.disturbed(Direction::kDownlink).Has(process.sent))
+  if (process.transmissions == 1 && result != kDtx && !process.mcs_was_forced && !disturbed)
     ue.downlink.outer_loop.Update(result == kAck, process.at_limit[index], context_.settings.target_bler);
   if (result != kAck) return;
   counts.delivered_bytes += process.blocks[index].bytes;
   process.blocks[index] = {};
+  if (index == 0) NoteOwnElementsArrived(ue, process);
+}
+
+void DownlinkHarq::NoteOwnElementsArrived(MacUe& ue, DownlinkProcess& process) {
+  Connection& connection = ue.connection;
+  if (process.own.identity && connection.state == Connection::State::kContending) {
+    connection.state = Connection::State::kConnected;
+    connection.last_heard = process.ack_time;
+    ++context_.connection_counts.resolved_ues;
+  }
+  if (process.own.timing_advance) {
+    connection.timing.Settle(process.sent);
+    // The UE may have had the first transmission already.
+    connection.StartAlignmentTimer(process.first_sent, context_.started.time_alignment_timer);
+  }
+  process.own = {};
 }
 
 std::optional<int> DownlinkHarq::Review(MacUe& ue, Tti tti) {
@@ -156,7 +175,7 @@ std::optional<int> DownlinkHarq::Review(MacUe& ue, Tti tti) {
     }
     if (!process.failed) continue;
     if (process.transmissions - process.lost >= context_.settings.max_downlink_transmissions ||
-        process.times_a_candidate >= kMostTimesACandidate) {
+        process.times_a_candidate >= kMostTimesACandidate || !ue.connection.IsAligned(tti)) {
       if (context_.events.size() < kMostDrops) Drop(ue, id);
       continue;
     }

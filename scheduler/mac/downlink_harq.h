@@ -27,11 +27,13 @@ struct DownlinkProcess {
   int prbs = 0;
   int elements = 0;
   Tti first_sent = {};
-  bool activates = false;  // Whether its DCI activated SPS.
+  bool activates = false;    // Whether its DCI activated SPS.
+  ControlElements own = {};  // These are in the first block.
 
   // The latest transmission.
   Tti sent = {};
-  Tti ack_time = {};    // When the UE acknowledges it.
+  Tti ack_time = {};  // When the UE acknowledges it.
+  int pucch_resource = 0;
   bool by_dci = false;  // False for an SPS occasion.
   bool failed = false;
   bool nacked = false;              // Whether it failed by a NACK, and not by DTX or a timeout.
@@ -57,7 +59,7 @@ class DownlinkHarq {
   static bool IsBusy(const MacUe& ue, int id) { return (ue.downlink.busy >> id & 1) != 0; }
   // A free process for a dynamic assignment. Those that are kept for SPS are not used.
   std::optional<int> FreeId(const MacUe& ue) const;
-  bool has_room() const { return !free_.empty() && (!context_.with_data || context_.pdus.has_room()); }
+  bool has_room() const { return !free_.empty() && (!context_.started.with_data || context_.pdus.has_room()); }
   DownlinkProcess& Start(MacUe& ue, int id);
   DownlinkProcess& At(const MacUe& ue, int id) { return pool_[ue.downlink.processes[id]]; }
   // Toggles the NDI of a block of this process, and returns it.
@@ -73,7 +75,10 @@ class DownlinkHarq {
   // Frees all of the UE's processes, without telling the client.
   void Forget(MacUe& ue);
 
-  [[nodiscard]] Refusal Apply(MacUe& ue, const HarqFeedback& feedback, Tti next);
+  // `impaired` says that the feedback is not to count against the UE's channel. `is_bundled` says that it is for
+  // several PDSCHs, so that it does not tell which of their DCIs the UE has had.
+  [[nodiscard]] Refusal Apply(MacUe& ue, const HarqFeedback& feedback, Tti next, bool impaired = false,
+                              bool is_bundled = false);
   // The daemon lost the DCI that this UE was to get in subframe `sent`.
   void NoteLostAssignment(MacUe& ue, Tti sent, Damage damage);
   // Fails the processes whose feedback is overdue, and drops those that are out of transmissions. Returns the oldest
@@ -83,16 +88,19 @@ class DownlinkHarq {
   // The bytes of this bearer in blocks that were first sent after `tti`.
   int64_t BytesSentAfter(const MacUe& ue, int bearer, Tti tti) const;
 
- private:
+  // Calls visit(id, process) for each busy process of the UE.
   template <typename Visit>
   void ForEachProcess(const MacUe& ue, Visit visit) const {
     for (unsigned rest = ue.downlink.busy; rest != 0; rest &= rest - 1)
       visit(std::countr_zero(rest), pool_[ue.downlink.processes[std::countr_zero(rest)]]);
   }
+
+ private:
   // The process that awaits feedback on this subframe.
   std::optional<int> SentIn(const MacUe& ue, Tti sent) const;
   void Free(MacUe& ue, int id);
-  void ApplyToBlock(MacUe& ue, DownlinkProcess& process, size_t index, HarqFeedback::Result result);
+  void ApplyToBlock(MacUe& ue, DownlinkProcess& process, size_t index, HarqFeedback::Result result, bool disturbed);
+  void NoteOwnElementsArrived(MacUe& ue, DownlinkProcess& process);
 
   MacContext& context_;
   SpsTable& sps_;

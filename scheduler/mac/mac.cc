@@ -11,17 +11,24 @@
 namespace tactus {
 namespace {
 
+// What the blocks that are under way can hold when the client stops reading, and the MAC stops granting.
+constexpr size_t kMostReceivedBytes = size_t{128} << 10;
+
 std::optional<Refusal> UnlessWaiting(const Refusal& refusal) { return refusal ? std::optional(refusal) : std::nullopt; }
 
 }  // namespace
 
-Mac::Mac(const Cell& cell, const SchedulerSettings& settings, UeTable& added, const LinkAdaptation& link,
+Mac::Mac(const Cell& cell, const SchedulerSettings& settings, const UeRoster& roster, const LinkAdaptation& link,
          ControlPlanner& control)
-    : context_(cell, settings, added, link, control),
+    : roster_(roster),
+      context_(cell, settings, roster.table, link, control),
       selector_(context_),
       downlink_(context_, selector_, settings),
       uplink_(context_, selector_, settings.max_ues),
-      broadcast_(context_, selector_, uplink_) {
+      broadcast_(context_, selector_, uplink_),
+      uplink_planner_(context_, downlink_.harq(), uplink_.harq(), settings.max_ues),
+      random_access_(roster),
+      received_(settings.uplink.enabled ? kMostReceivedBytes : 0) {
   // A list has room for one candidate of each UE, and for the broadcasts or the Msg3 retransmissions besides.
   const size_t lists_in_use = cell.is_tdd() && cell.tdd_config == 0 ? 3 : 2;
   for (size_t index = 0; index < lists_.size(); ++index) {
@@ -33,7 +40,11 @@ Mac::Mac(const Cell& cell, const SchedulerSettings& settings, UeTable& added, co
 
 // Returns nothing if the request is left waiting, as pages and preambles are.
 template <typename Report>
-std::optional<Refusal> Mac::Take(const Ticket& ticket, const Report& report, std::span<const uint8_t> data, Tti next) {
+std::optional<Refusal> Mac::Take(const Ticket& ticket, const Report& report, std::span<const uint8_t> data, Tti& next) {
+  if constexpr (std::is_same_v<Report, UplinkCrc> || std::is_same_v<Report, HarqFeedback> ||
+                std::is_same_v<Report, Preamble>) {
+    if (receives()) return Refusal::OutOfRange("kind");  // These come from the receiver.
+  }
   if constexpr (requires { report.subframe; }) {
     if (std::cmp_greater_equal(report.subframe, next.count())) return Refusal::OutOfRange("subframe");
   }
@@ -49,8 +60,10 @@ std::optional<Refusal> Mac::Take(const Ticket& ticket, const Report& report, std
   } else if constexpr (std::is_same_v<Report, Page>) {
     return UnlessWaiting(broadcast_.Add(ticket, report, data, next));
   } else if constexpr (std::is_same_v<Report, RlcPdus>) {
+    return TakeRlcPdus(ticket, report, data);
+  } else if constexpr (std::is_same_v<Report, SiChange>) {
     const Refusal refusal = CheckMayGiveData(ticket);
-    return refusal ? refusal : context_.pdus.Fill(report, data);
+    return refusal ? refusal : broadcast_.AnnounceChange(report, next, next);
   } else if constexpr (std::is_same_v<Report, SystemInformation>) {
     const Refusal refusal = CheckMayGiveData(ticket);
     return refusal ? refusal : broadcast_.SetSystemInformation(report.index, data);
@@ -67,7 +80,7 @@ std::optional<Decision> Mac::Submit(const Ticket& ticket, const MacRequest& requ
   const std::optional<Refusal> refusal = std::visit(
       [&](const auto& report) {
         if constexpr (requires { report.rnti; }) decision.rnti = report.rnti;
-        return Take(ticket, report, data, next);
+        return Take(ticket, report, data, decision.tti);
       },
       request);
   if (!refusal) return std::nullopt;
@@ -78,10 +91,12 @@ std::optional<Decision> Mac::Submit(const Ticket& ticket, const MacRequest& requ
 Refusal Mac::Start(int client, const MacCell& settings) {
   if (client_ && client_ != client) return {Reason::kMacInUse, "kind"};
   if (settings.with_data && !context_.data.enabled) return {Reason::kNoData, "kind"};
-  // The blocks that HARQ holds either all have bytes, or none has.
-  if (running_ && settings.with_data != context_.with_data) return Refusal::OutOfRange("kind");
+  if (settings.with_uplink && !context_.uplink.enabled) return {Reason::kNoUplink, "kind"};
+  // The blocks that HARQ holds either all have bytes, or none has, and likewise for the state of the UEs.
+  const MacCell& before = context_.started;
+  if (running_ && (settings.with_data != before.with_data || settings.with_uplink != before.with_uplink))
+    return Refusal::OutOfRange("kind");
   if (const Refusal refusal = broadcast_.Configure(settings)) return refusal;
-  context_.with_data = settings.with_data;
   client_ = client;
   running_ = true;
   return {};
@@ -89,7 +104,19 @@ Refusal Mac::Start(int client, const MacCell& settings) {
 
 Refusal Mac::CheckMayGiveData(const Ticket& ticket) const {
   if (ticket.client != client_) return {Reason::kMacInUse, "kind"};
-  return context_.with_data ? Refusal{} : Refusal{Reason::kNoData, "kind"};
+  return context_.started.with_data ? Refusal{} : Refusal{Reason::kNoData, "kind"};
+}
+
+// A MAC that receives writes the contention resolution identity and the timing advance commands itself.
+Refusal Mac::TakeRlcPdus(const Ticket& ticket, const RlcPdus& request, std::span<const uint8_t> data) {
+  if (const Refusal refusal = CheckMayGiveData(ticket)) return refusal;
+  const auto is_the_macs = [](const RlcPdus::Pdu& pdu) {
+    return pdu.lcid == kContentionResolutionLcid || pdu.lcid == kTimingAdvanceLcid;
+  };
+  if (receives() &&
+      std::ranges::any_of(std::span(request.pdus).first(std::min(request.count, kMaxRlcPdus)), is_the_macs))
+    return Refusal::OutOfRange("pdus");
+  return context_.pdus.Fill(request, data);
 }
 
 void Mac::EndSps(MacUe& ue) {
@@ -107,9 +134,23 @@ void Mac::Remove(MacUe& ue) {
   context_.ues.Erase(ue);
 }
 
+void Mac::Dismiss(MacUe& ue, bool leaves_cell) {
+  const Rnti rnti = ue.rnti();
+  context_.added.SetFallback(*context_.added.Find(rnti), false);
+  Remove(ue);
+  if (leaves_cell) TACTUS_CHECK(!roster_.Apply({UeRequest::Action::kRemove, {.rnti = rnti}}));
+}
+
+// The receiver finds format 2 only where the PUCCH's layout has room for it.
+bool Mac::HasCqiResource(const UeConfig& ue) const {
+  return !receives() || ue.cqi_report.period == 0 ||
+         ue.cqi_report.resource < PucchResourceCount(context_.cell, context_.uplink.config.pucch, PucchFormat::k2);
+}
+
 // A new SPS C-RNTI ends SPS anyway.
 Refusal Mac::Check(const UeConfig& after) {
   const MacUe* ue = context_.ues.Find(after.rnti);
+  if (ue != nullptr && !HasCqiResource(after)) return Refusal::OutOfRange("cqi_report");
   const bool keeps_sps =
       ue != nullptr && ue->config.sps.downlink_bytes > 0 && context_.added.Find(after.rnti)->sps_rnti == after.sps_rnti;
   return keeps_sps && !AllowsDownlinkSps(after.options.transmission_mode) ? Refusal::OutOfRange("transmission_mode")
@@ -121,7 +162,12 @@ void Mac::Follow(const UeConfig& before) {
   if (ue == nullptr) return;
   const Ue* after = context_.added.Find(before.rnti);
   if (after == nullptr) return Remove(*ue);
-  if (after->sps_rnti != before.sps_rnti) EndSps(*ue);
+  if (after->sps_rnti != before.sps_rnti) {
+    EndSps(*ue);
+    ue->connection.sps = {};
+  }
+  ue->connection.has_pucch = true;
+  uplink_planner_.Follow(*ue);
 }
 
 // The MAC stops when its client detaches, since nobody else has the data of its blocks. It also stops after a clock
@@ -134,8 +180,10 @@ void Mac::Cancel(std::optional<int> client, Reason reason, Tti next, DecisionSin
   context_.pdus.StopFilling();
   context_.control.pucch().SetPrach({});
   for (MacUe& ue : context_.ues.all()) {
-    if (ue.rnti() != Rnti{}) Remove(ue);
+    if (ue.rnti() != Rnti{}) Dismiss(ue, /*leaves_cell=*/ue.connection.was_added_by_mac);
   }
+  random_access_.Clear();
+  sdus_left_ = 0;
   running_ = false;
   context_.events.clear();
   if (client) client_.reset();

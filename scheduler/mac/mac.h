@@ -6,9 +6,12 @@
 #include <span>
 
 #include "lte/fixed_vector.h"
+#include "lte/uplink_report.h"
 #include "scheduler/grant_log.h"
 #include "scheduler/mac/broadcast.h"
 #include "scheduler/mac/downlink.h"
+#include "scheduler/mac/random_access.h"
+#include "scheduler/mac/uplink_planner.h"
 
 namespace tactus {
 
@@ -20,7 +23,7 @@ namespace tactus {
 // for as many as are needed. Assign then gives PRBs and an MCS to the candidates that have a DCI.
 class Mac {
  public:
-  Mac(const Cell& cell, const SchedulerSettings& settings, UeTable& added, const LinkAdaptation& link,
+  Mac(const Cell& cell, const SchedulerSettings& settings, const UeRoster& roster, const LinkAdaptation& link,
       ControlPlanner& control);
 
   void SetPolicy(const MacSettings& settings) {
@@ -39,13 +42,26 @@ class Mac {
   // The caller removes the events that it has passed on. While any are left, the MAC plans nothing.
   FixedVector<MacEvent>& events() { return context_.events; }
 
-  bool carries_data() const { return context_.with_data; }
+  bool carries_data() const { return context_.started.with_data; }
+  bool receives() const { return running_ && context_.started.with_uplink; }
+  const ConnectionCounts& connection_counts() const { return context_.connection_counts; }
+  // The bytes of an event that has not been removed yet.
+  std::span<const uint8_t> DataOf(const MacEvent& event) const {
+    return std::span(received_).subspan(event.data_offset, event.data_bytes);
+  }
   MacPdus& pdus() { return context_.pdus; }
   const MacPdus& pdus() const { return context_.pdus; }
 
   // Returns the decision, unless the request is left waiting.
   std::optional<Decision> Submit(const Ticket& ticket, const MacRequest& request, std::span<const uint8_t> data,
                                  Tti next);
+  // For a MAC that receives. PlanUplink may be called once subframe `tti` less UplinkPlanner::kAhead has been planned,
+  // and changes no decision. Receive takes the reports on that plan, with the bytes of an SDU in `data`.
+  void PlanUplink(Tti tti, UplinkPlan& plan) { uplink_planner_.Plan(tti, plan); }
+  void Receive(const UplinkReport& report, std::span<const uint8_t> data, Tti next);
+  // Runs the timers of some UEs. Call it after each subframe has been planned.
+  void WatchUes(Tti tti);
+
   // Whether a UE may be changed to this, given what the MAC has been told of it.
   [[nodiscard]] Refusal Check(const UeConfig& after);
   // Call this after the UE has been changed or removed. `before` is its former configuration.
@@ -88,23 +104,54 @@ class Mac {
   Refusal Apply(MacUe& ue, const UplinkMeasurement& report, Tti next);
   Refusal Apply(MacUe& ue, const HarqFeedback& report, Tti next);
 
+  // mac_received.cc
+  void Receive(const PreambleReport& report, Tti tti, Tti next);
+  void Receive(const UciReport& report, Tti tti, Tti next);
+  void Receive(const PuschReport& report, Tti tti, Tti next);
+  void Receive(const SduReport& report, std::span<const uint8_t> data, Tti tti);
+  void ApplyAcks(MacUe& ue, const UciReport& report, Tti tti, Tti next);
+  void ApplyCsi(MacUe& ue, const UciReport& report, Tti next);
+  void ApplyControlElements(MacUe& ue, const PuschReport& report, const UplinkBlock& block, Tti next);
+
+  // mac_connections.cc
+  Refusal Apply(MacUe& ue, const UeConnection& request, Tti next);
+  MacUe* TakeMsg3(const PuschReport& report, Tti tti, Tti next);
+  MacUe* AddNewUe(const RandomAccess::Attempt& attempt, Tti tti, Tti next);
+  void NoteReturn(MacUe& ue, const RandomAccess::Attempt& attempt, Tti tti);
+  void Watch(MacUe& ue, Tti tti);
+  void LoseSync(MacUe& ue, Tti tti);
+  void Lose(MacUe& ue, Tti tti);
+
+  // `next` may be changed to the subframe that the decision is to name.
   template <typename Report>
-  std::optional<Refusal> Take(const Ticket& ticket, const Report& report, std::span<const uint8_t> data, Tti next);
+  std::optional<Refusal> Take(const Ticket& ticket, const Report& report, std::span<const uint8_t> data, Tti& next);
+  Refusal TakeRlcPdus(const Ticket& ticket, const RlcPdus& request, std::span<const uint8_t> data);
+  bool HasCqiResource(const UeConfig& ue) const;
+  void Dismiss(MacUe& ue, bool leaves_cell);
   Refusal Start(int client, const MacCell& settings);
   Refusal CheckMayGiveData(const Ticket& ticket) const;
   void EndSps(MacUe& ue);
   void Remove(MacUe& ue);
   PrbMask KeepClearOfClientsDcis(const SubframePlan& plan);
 
+  const UeRoster& roster_;
   MacContext context_;
   DciSelector selector_;
   Downlink downlink_;
   Uplink uplink_;
   Broadcast broadcast_;
+  UplinkPlanner uplink_planner_;
+  RandomAccess random_access_;
   CandidateLists lists_;
   PrbMask sps_prbs_;
   std::optional<int> client_;
   bool running_ = false;
+
+  FixedVector<uint8_t> received_;  // The RLC PDUs of the events.
+  // The SDUs that are still to come of the last good block, and the UE that they are for.
+  Rnti sdus_from_{};
+  int sdus_left_ = 0;
+  size_t next_watched_ = 0;  // An index in the table of UEs.
 };
 
 }  // namespace tactus

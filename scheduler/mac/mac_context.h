@@ -23,6 +23,33 @@ class RecentSubframes {
   std::array<Tti, 128> ttis_;  // No HARQ feedback is awaited for so long.
 };
 
+// The UEs that are to acknowledge a PDSCH in each of the coming subframes. A UE may be listed several times.
+class AcksDue {
+ public:
+  explicit AcksDue(size_t most_in_a_subframe) {
+    for (Subframe& subframe : subframes_) subframe.ues = FixedVector<Rnti>(most_in_a_subframe);
+  }
+
+  // A UE beyond the limit is not listened for, and its block times out.
+  void Add(Tti tti, Rnti rnti) {
+    Subframe& subframe = subframes_[tti.count() % subframes_.size()];
+    if (std::exchange(subframe.tti, tti) != tti) subframe.ues.clear();
+    if (!subframe.ues.full()) subframe.ues.push_back(rnti);
+  }
+  std::span<const Rnti> In(Tti tti) const {
+    const Subframe& subframe = subframes_[tti.count() % subframes_.size()];
+    return subframe.tti == tti ? std::span<const Rnti>(subframe.ues) : std::span<const Rnti>();
+  }
+
+ private:
+  struct Subframe {
+    Tti tti;
+    FixedVector<Rnti> ues;
+  };
+
+  std::array<Subframe, 20> subframes_;  // No acknowledgement comes so long after its PDSCH.
+};
+
 inline PrbMask MaskOfSets(std::span<const EpdcchSet> sets) {
   PrbMask prbs;
   for (const int prb : PrbsOfSets(sets)) prbs |= PrbMask::Bit(prb);
@@ -40,6 +67,7 @@ struct MacContext {
         settings(scheduler.mac),
         paging(scheduler.paging),
         data(scheduler.data),
+        uplink(scheduler.uplink),
         pdsch(of_cell),
         epdcch_prbs(MaskOfSets(scheduler.epdcch_sets)),
         added(added_ues),
@@ -49,7 +77,8 @@ struct MacContext {
         events(kMaxEvents),
         blocked(kMaxEvents),
         waits(kMaxEvents),
-        pdus(scheduler.data) {}
+        pdus(scheduler.data),
+        acks_due(scheduler.uplink.enabled ? kMaxEvents / 2 : 0) {}
 
   MacCounts& counts(Direction direction) { return counts_by_direction[static_cast<int>(direction)]; }
   // The PDSCH or PUSCH subframes that a loss in the daemon has disturbed. Feedback on them says nothing of the UE's
@@ -76,7 +105,8 @@ struct MacContext {
   MacSettings settings;
   PagingRate paging;
   DataSettings data;
-  bool with_data = false;  // Whether the client has asked the MAC to send the PDSCHs too.
+  UplinkSettings uplink;
+  MacCell started;  // As the client started the MAC, with the defaults filled in.
   PdschElements pdsch;
   PrbMask epdcch_prbs;  // The PRBs of all EPDCCH sets.
   // By subframe number: the PRBs that system information needs, which no semi-persistent assignment may take.
@@ -90,7 +120,9 @@ struct MacContext {
   FixedVector<DciPlacement> blocked;  // The DCIs of this subframe that found no place.
   FixedVector<int> waits;             // For each DCI of this subframe, how many subframes its UE had waited.
   MacPdus pdus;
+  AcksDue acks_due;
   std::array<MacCounts, 2> counts_by_direction{};
+  ConnectionCounts connection_counts;
   std::array<RecentSubframes, 2> disturbed_by_direction;
 };
 

@@ -38,10 +38,16 @@ struct MacEvent {
     kUplinkDropped,
     kStopped,
     kNotSent,
+    kNewUe,
+    kRlcPdu,
+    kUeOutOfSync,
+    kUeReturned,
+    kUeLost,
   };
-  static constexpr std::array<std::string_view, 11> kKindNames = {
+  static constexpr std::array<std::string_view, 16> kKindNames = {
       "downlink",    "uplink",           "system_information", "paging",  "random_access", "msg3",
-      "sps_release", "downlink_dropped", "uplink_dropped",     "stopped", "not_sent"};
+      "sps_release", "downlink_dropped", "uplink_dropped",     "stopped", "not_sent",      "new_ue",
+      "rlc_pdu",     "ue_out_of_sync",   "ue_returned",        "ue_lost"};
 
   Kind kind = Kind::kDownlink;
   Tti tti = {};  // The subframe of the PDSCH or PUSCH. For a dropped block, that of its first transmission.
@@ -57,10 +63,15 @@ struct MacEvent {
   int cyclic_shift = 0;
   int tpc = kNoPowerChange;
   int pucch_resource = -1;
-  int index = 0;                // 0 for SIB1, n for the n-th SI message, or the preamble of a Msg3.
+  int index = 0;                // 0 for SIB1, n for the n-th SI message, or the preamble of a Msg3 or a new UE.
   uint32_t response_grant = 0;  // The 20 bits of a Msg3's grant in the RAR: TS 36.213 §6.2.
   std::array<TransportBlock, 2> blocks = {};
-  uint64_t id = 0;  // For kNotSent: the request whose grant was lost.
+  uint64_t id = 0;         // For kNotSent: the request whose grant was lost.
+  int timing_advance = 0;  // For kNewUe and kUeReturned, in steps of 16 T_s.
+  // For kRlcPdu. Mac::DataOf gives the bytes.
+  int lcid = 0;
+  int data_bytes = 0;
+  int data_offset = 0;
 };
 
 // Totals since the start, for one direction.
@@ -88,6 +99,29 @@ struct MacCounts {
       ++nacks;
     }
   }
+};
+
+// Totals since the start, of a MAC that receives.
+struct ConnectionCounts {
+  // Preambles.
+  int64_t answered_preambles = 0;
+  int64_t unanswered_preambles = 0;
+  // What became of UEs.
+  int64_t new_ues = 0;
+  int64_t resolved_ues = 0;
+  int64_t unresolved_ues = 0;
+  int64_t out_of_sync_ues = 0;
+  int64_t returned_ues = 0;
+  int64_t silent_ues = 0;
+  int64_t refused_ues = 0;  // Their Msg3 named no known UE, or the cell was full.
+  // Commands sent.
+  int64_t timing_advances = 0;
+  int64_t pdcch_orders = 0;
+  int64_t backoffs = 0;
+
+  int64_t rlc_bytes = 0;
+  int64_t unheard_ues = 0;  // Times that a UE's PUCCH was not listened for, since its subframe had too many UEs.
+  int64_t blocks_without_room = 0;  // Good blocks that were taken for failed, since the client had not read its events.
 };
 
 }  // namespace tactus

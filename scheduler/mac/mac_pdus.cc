@@ -8,25 +8,40 @@
 
 namespace tactus {
 
+namespace {
+
+void AddOwnElements(const ControlElements& own, MacElements& elements) {
+  if (own.identity) elements.push_back({kContentionResolutionLcid, *own.identity});
+  if (own.timing_advance) elements.push_back({kTimingAdvanceLcid, {&*own.timing_advance, 1}});
+}
+
+}  // namespace
+
 MacPdus::MacPdus(const DataSettings& settings)
     : store_(settings.enabled ? settings.harq_bytes : 0),
       open_(settings.enabled ? kMostOpenPlans * kMaxPlannedPdschs * kMaxCodewords : 0) {}
 
-void MacPdus::Open(Tti tti, Rnti rnti, const PdschCodeword& codeword, BlockStore::Handle block, bool is_new) {
+void MacPdus::Open(Tti tti, Rnti rnti, const PdschCodeword& codeword, BlockStore::Handle block, bool is_new,
+                   const ControlElements& own) {
   // Only the replay of a damaged journal leaves so many open. The oldest then stays all zeros.
   if (open_.full()) {
     store_.Release(open_.front().stored);
     open_.erase(open_.begin());
   }
   store_.Hold(block);
-  open_.push_back(
-      {.tti = tti, .rnti = rnti, .is_new = is_new, .takes_rlc_pdus = is_new, .codeword = codeword, .stored = block});
+  open_.push_back({.tti = tti,
+                   .rnti = rnti,
+                   .is_new = is_new,
+                   .takes_rlc_pdus = is_new,
+                   .codeword = codeword,
+                   .stored = block,
+                   .own = own});
 }
 
 Refusal MacPdus::Fill(const RlcPdus& request, std::span<const uint8_t> data) {
   if (request.block >= kMaxCodewords) return Refusal::OutOfRange("block");
   if (request.count > kMaxRlcPdus) return Refusal::OutOfRange("count");
-  InplaceVector<MacElement, kMaxRlcPdus> elements;
+  MacElements elements;
   std::span<const uint8_t> rest = data;
   for (const auto [lcid, bytes] : std::span(request.pdus).first(request.count)) {
     if (!IsDownlinkElement(lcid, bytes)) return Refusal::OutOfRange("pdus");
@@ -45,6 +60,7 @@ Refusal MacPdus::Fill(const RlcPdus& request, std::span<const uint8_t> data) {
   });
   if (block == open_.end())
     return std::ranges::any_of(open_, is_of_subframe) ? Refusal::OutOfRange("block") : Refusal{Reason::kTooLate};
+  AddOwnElements(block->own, elements);
   const int excess = MacPduBytes(elements) - block->codeword.bytes;
   if (excess > 0) return Refusal::TooLarge("data", std::max(0, static_cast<int>(data.size()) - excess));
 
@@ -76,7 +92,9 @@ void MacPdus::Complete(SubframePlan& plan) {
       counts_.filled_blocks += block.is_new ? 1 : 0;
     } else {
       // A retransmission must have the same bytes, so the padding is kept too.
-      WriteMacPdu({}, bytes);
+      MacElements elements;
+      AddOwnElements(block.own, elements);
+      WriteMacPdu(elements, bytes);
       store_.Write(block.stored, bytes);
       ++counts_.padded_blocks;
     }

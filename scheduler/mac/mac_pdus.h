@@ -1,11 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
+#include "lte/block_store.h"
 #include "lte/fixed_vector.h"
 #include "lte/subframe_plan.h"
-#include "scheduler/data/block_store.h"
 #include "scheduler/decision.h"
 #include "scheduler/scheduler_settings.h"
 
@@ -16,6 +17,12 @@ struct MacPduCounts {
   int64_t filled_blocks = 0;
   int64_t padded_blocks = 0;  // Those for which no RLC PDUs came in time.
   int64_t rlc_bytes = 0;
+};
+
+// The control elements that the MAC itself puts in a block.
+struct ControlElements {
+  std::optional<ContentionIdentity> identity = {};
+  std::optional<uint8_t> timing_advance = {};
 };
 
 // The bytes of the MAC's unicast blocks. A block is planned before its client knows of it, so its place in the plan
@@ -34,7 +41,8 @@ class MacPdus {
   const MacPduCounts& counts() const { return counts_; }
 
   // Notes that this codeword of the plan for `tti` is to get the bytes of a stored block. `rnti` is the UE's C-RNTI.
-  void Open(Tti tti, Rnti rnti, const PdschCodeword& codeword, BlockStore::Handle block, bool is_new);
+  void Open(Tti tti, Rnti rnti, const PdschCodeword& codeword, BlockStore::Handle block, bool is_new,
+            const ControlElements& own = {});
   [[nodiscard]] Refusal Fill(const RlcPdus& request, std::span<const uint8_t> data);
   // Takes no more RLC PDUs for the blocks that are open, since the client that was asked for them has gone.
   void StopFilling();
@@ -52,6 +60,7 @@ class MacPdus {
     bool takes_rlc_pdus = false;
     PdschCodeword codeword;
     BlockStore::Handle stored{};
+    ControlElements own;
   };
 
   BlockStore store_;

@@ -37,6 +37,7 @@ Refusal Mac::SetUp(const MacUeConfig& request, Tti next) {
   const Ue* added = context_.added.Find(request.rnti);
   if (added == nullptr || added->rnti != request.rnti) return {Reason::kUnknownUe, "rnti"};
   MacUeConfig config = request;
+  if (!HasCqiResource(*added)) return Refusal::OutOfRange("cqi_report");
   if (const Refusal refusal = CompleteConfig(context_.cell, context_.control.pucch().region(), *added, config))
     return refusal;
   if (config.drx.cycle != 0 && !HasPdschInOnDuration(context_.cell, context_.control.pucch(), config.drx))
@@ -50,13 +51,24 @@ Refusal Mac::SetUp(const MacUeConfig& request, Tti next) {
     const float cqi = sinr_db ? CqiOfSinr(static_cast<float>(*sinr_db)) + kRoundingMargin : kFirstCqi;
     ue->downlink.cqi = {.wideband = {static_cast<uint8_t>(std::clamp(cqi, 0.0F, 15.0F))}, .rank = 1};
     ue->uplink.cqi = kFirstCqi;
-    ue->downlink.last_served = ue->uplink.last_served = next;
+    ue->downlink.last_served = ue->uplink.last_served = ue->connection.last_heard = next;
+    ue->connection.StartAlignmentTimer(next, context_.started.time_alignment_timer);
+  }
+  ue->connection.drx = config.drx;
+  ue->connection.sps = config.sps;
+  if (ue->connection.settings.fallback) {
+    config.drx = ue->config.drx;
+    config.sps = ue->config.sps;
   }
   if (config.sps != ue->config.sps) {
     EndSps(*ue);
     if (config.sps.downlink_bytes > 0) context_.control.pucch().ReserveAlways(config.sps.pucch_resource, 1);
   }
   Configure(config, *ue);
+  // Only category 5 can send 64-QAM, and only if the cell allows it: TS 36.213 §8.6.1.
+  const bool allows_64qam = !context_.started.with_uplink || context_.started.enable_64qam;
+  ue->uplink.most_modulation_bits = config.category == 5 && allows_64qam ? 6 : 4;
+  uplink_planner_.Follow(*ue);
   return {};
 }
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <variant>
 
+#include "lte/mac_pdu.h"
 #include "lte/rnti.h"
 
 namespace tactus {
@@ -11,7 +12,6 @@ namespace tactus {
 // What a client tells the MAC. docs/mac.md explains each member. Zero stands for the default, where there is one.
 
 inline constexpr int kMaxBearers = 11;  // Logical channels 0 to 10: TS 36.321 Table 6.2.1-1.
-inline constexpr int kLcgCount = 4;
 inline constexpr int kMaxSubbands = 13;
 inline constexpr int kMaxSiMessages = 16;
 
@@ -31,7 +31,11 @@ struct MacCell {
   int sib1_bytes = 0;
   int si_window = 0;
   std::array<SiMessage, kMaxSiMessages> si = {};
-  bool with_data = false;  // Whether the MAC sends the PDSCHs too.
+  bool with_data = false;        // Whether the MAC sends the PDSCHs too.
+  bool with_uplink = false;      // Whether it also receives. Only then do the members below apply.
+  int contention_timer = 0;      // mac-ContentionResolutionTimer.
+  int time_alignment_timer = 0;  // 0 for infinity.
+  bool enable_64qam = false;
 };
 
 struct Bearer {
@@ -163,8 +167,29 @@ struct SystemInformation {
   int index = 0;  // 0 for SIB1, and n for the n-th SI message.
 };
 
-using MacRequest = std::variant<MacCell, MacUeConfig, DownlinkBuffer, SchedulingRequest, BufferStatus, CqiReport,
-                                UplinkMeasurement, HarqFeedback, UplinkCrc, Preamble, Page, RlcPdus, SystemInformation>;
+// How a UE sends its control information, and whether it is in the fallback state. For a MAC that receives.
+struct UeConnection {
+  // The default indices of the offsets for the ACK, the RI and the CQI: TS 36.331 §9.2.4.
+  static constexpr std::array kDefaultBetaOffsets = {10, 12, 15};
+
+  Rnti rnti{};
+  bool fallback = false;
+  bool simultaneous_ack_and_cqi = false;
+  bool ack_multiplexing = false;
+  int ri_period = 0;  // M_RI, in periods of the CQI, or 0 for no RI.
+  int ri_offset = 0;  // How many subframes before a CQI's the RI comes.
+  bool has_beta_offsets = false;
+  std::array<int, 3> beta_offsets = {};
+};
+
+// Announces a change of system information by paging.
+struct SiChange {
+  int coefficient = 0;  // modificationPeriodCoeff.
+};
+
+using MacRequest =
+    std::variant<MacCell, MacUeConfig, DownlinkBuffer, SchedulingRequest, BufferStatus, CqiReport, UplinkMeasurement,
+                 HarqFeedback, UplinkCrc, Preamble, Page, RlcPdus, SystemInformation, UeConnection, SiChange>;
 
 inline void SetDefault(int& value, int fallback) { value = value == 0 ? fallback : value; }
 

@@ -67,7 +67,9 @@ bool MacUe::IsSurelyAwake(const Cell& cell, Tti tti) const {
 int MacUe::MostBytes(Direction direction) const {
   constexpr std::array kDownlinkBits = {10296, 51024, 102048, 150752, 299552};
   constexpr std::array kUplinkBits = {5160, 25456, 51024, 51024, 75376};
-  return (direction == Direction::kDownlink ? kDownlinkBits : kUplinkBits)[config.category - 1] / 8;
+  // In the fallback state the UE's mode is in doubt, and so is its soft buffer. Small blocks do not depend on that.
+  const int category = direction == Direction::kDownlink && connection.settings.fallback ? 1 : config.category;
+  return (direction == Direction::kDownlink ? kDownlinkBits : kUplinkBits)[category - 1] / 8;
 }
 
 int MacUe::CcchBlockBytes() const {
@@ -78,7 +80,7 @@ int MacUe::CcchBlockBytes() const {
 
 float MacUe::UplinkEfficiency() const {
   return std::min(EfficiencyOf(uplink.corrected_cqi()),
-                  static_cast<float>(kMaxDataCodeRate) * (config.category == 5 ? 6.0F : 4.0F));
+                  static_cast<float>(kMaxDataCodeRate) * static_cast<float>(uplink.most_modulation_bits));
 }
 
 }  // namespace tactus

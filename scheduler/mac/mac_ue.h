@@ -6,6 +6,7 @@
 
 #include "lte/fixed_vector.h"
 #include "lte/harq_timing.h"
+#include "scheduler/mac/connection.h"
 #include "scheduler/mac/mac_event.h"
 #include "scheduler/mac/mcs.h"
 
@@ -25,6 +26,8 @@ inline constexpr int kCcch = 0;
 inline constexpr int kLongestCcchMessage = 256;
 // The control element that goes with a CCCH message, and its subheader: TS 36.321 §6.1.3.4.
 inline constexpr int kContentionResolutionBytes = 7;
+// A timing advance command and its subheader: TS 36.321 §6.1.3.5.
+inline constexpr int kTimingAdvanceBytes = 2;
 
 // The bytes that wait on a downlink bearer or in an uplink LCG. A guaranteed rate earns credit, as a token bucket does.
 struct Queue {
@@ -166,6 +169,7 @@ struct MacUplink : MacLink {
   Tti sps_released;          // The subframe of the latest DCI that released its semi-persistent grant.
   float cqi = 0;             // The PUSCH's SINR, as a CQI with a fraction.
   int most_prbs = kMaxPrbs;  // The widest PUSCH for which the UE has the power.
+  int most_modulation_bits = 4;
   bool has_headroom = true;  // Whether power control may still raise its power.
   PowerLoop power;
 
@@ -177,6 +181,7 @@ struct MacUe {
   InplaceVector<uint8_t, 16> bearers;  // The logical channels that are configured, highest priority first.
   MacDownlink downlink;
   MacUplink uplink;
+  Connection connection;
   // When the DRX inactivity timer ends. `awake_until` assumes that the UE decoded every DCI. `surely_awake_until`
   // counts only the DCIs that feedback has confirmed.
   Tti awake_until;

@@ -23,7 +23,7 @@ Refusal CheckDrx(const Drx& drx) {
   return IsWithin(drx.retransmission, 0, 33) ? Refusal{} : Refusal::OutOfRange("drx.retransmission");
 }
 
-Refusal CompleteSps(const Cell& cell, const PucchRegion& pucch, const UeConfig& added, MacUeConfig& config) {
+Refusal CompleteSps(const Cell& cell, const PucchRegion& pucch, const Ue& added, MacUeConfig& config) {
   constexpr int kMostBytes = 1000;
   SpsConfig& sps = config.sps;
   if (sps == SpsConfig{}) return {};
@@ -34,7 +34,7 @@ Refusal CompleteSps(const Cell& cell, const PucchRegion& pucch, const UeConfig& 
     return Refusal::OutOfRange("sps.interval");
   if (!IsWithin(sps.bearer, 0, kMaxBearers - 1) || config.bearers[sps.bearer].priority == 0)
     return Refusal::OutOfRange("sps.bearer");
-  if (!IsWithin(sps.downlink_bytes, 0, AllowsDownlinkSps(added.options.transmission_mode) ? kMostBytes : 0))
+  if (!IsWithin(sps.downlink_bytes, 0, AllowsDownlinkSps(added.configured_mode()) ? kMostBytes : 0))
     return Refusal::OutOfRange("sps.downlink_bytes");
   if (!IsWithin(sps.uplink_bytes, 0, kMostBytes)) return Refusal::OutOfRange("sps.uplink_bytes");
   if (!IsWithin(sps.pucch_resource, 0, kMaxPucchResource) || !pucch.HasFormat1(sps.pucch_resource))
@@ -46,7 +46,7 @@ Refusal CompleteSps(const Cell& cell, const PucchRegion& pucch, const UeConfig& 
 
 }  // namespace
 
-Refusal CompleteConfig(const Cell& cell, const PucchRegion& pucch, const UeConfig& added, MacUeConfig& config) {
+Refusal CompleteConfig(const Cell& cell, const PucchRegion& pucch, const Ue& added, MacUeConfig& config) {
   SetDefault(config.category, kDefaultUeCategory);
   SetDefault(config.max_uplink_transmissions, 4);
   if (!IsWithin(config.category, 1, kMaxUeCategory)) return Refusal::OutOfRange("category");

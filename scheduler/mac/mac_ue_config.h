@@ -3,6 +3,7 @@
 #include "scheduler/decision.h"
 #include "scheduler/mac/mac_ue.h"
 #include "scheduler/pucch_map.h"
+#include "scheduler/ue/ue_table.h"
 
 namespace tactus {
 
@@ -11,8 +12,7 @@ namespace tactus {
 inline bool AllowsDownlinkSps(int transmission_mode) { return transmission_mode < 7; }
 
 // Fills in the defaults, and names the first member that is out of range.
-[[nodiscard]] Refusal CompleteConfig(const Cell& cell, const PucchRegion& pucch, const UeConfig& added,
-                                     MacUeConfig& config);
+[[nodiscard]] Refusal CompleteConfig(const Cell& cell, const PucchRegion& pucch, const Ue& added, MacUeConfig& config);
 // Keeps the buffers of the bearers that remain.
 void Configure(const MacUeConfig& config, MacUe& ue);
 

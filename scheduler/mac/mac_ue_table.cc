@@ -26,6 +26,7 @@ void MacUeTable::Erase(MacUe& ue) {
   const std::array listed = {ue.downlink.listed, ue.uplink.listed};
   ue.downlink = {};
   ue.uplink = {};
+  ue.connection = {};
   ue.awake_until = ue.surely_awake_until = {};
   ue.downlink.listed = listed[0];
   ue.uplink.listed = listed[1];

@@ -27,6 +27,7 @@ class MacUeTable {
 
   // Includes free entries, whose RNTI is 0.
   std::span<MacUe> all() { return ues_; }
+  size_t IndexOf(const MacUe& ue) const { return &ue - ues_.data(); }
 
  private:
   FixedVector<MacUe> ues_;

@@ -37,7 +37,7 @@ void OuterLoop::Update(bool ack, bool at_limit, double target) {
 }
 
 McsChoice ChooseMcs(const BlockRoom& room, float efficiency, int wanted_bytes) {
-  const auto most_bits = static_cast<int>(efficiency * static_cast<float>(room.elements));
+  const auto most_bits = static_cast<int>(efficiency * static_cast<float>(room.elements)) - room.uci_bits;
   McsChoice choice;
   for (int mcs = 0; mcs <= room.max_mcs && choice.bytes < wanted_bytes; ++mcs) {
     const int bytes = room.BytesAt(mcs);

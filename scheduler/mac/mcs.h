@@ -34,11 +34,13 @@ struct BlockRoom {
   int max_bytes = INT_MAX;
   int max_modulation_bits = 6;
   int soft_buffer_bits = INT_MAX;  // N_IR. Coded bits beyond it only repeat others.
+  int uci_bits = 0;                // The control information on a PUSCH takes the room of so many bits of the block.
 
   int BytesAt(int mcs) const { return TransportBlockBytes(TbsIndexOf(direction, mcs), tbs_prbs); }
   int ModulationAt(int mcs) const { return std::min(ModulationBits(direction, mcs), max_modulation_bits); }
   bool IsDecodable(int mcs) const {
-    return BitsWithCrcs(BytesAt(mcs)) <= kMaxDataCodeRate * std::min(elements * ModulationAt(mcs), soft_buffer_bits);
+    return BitsWithCrcs(BytesAt(mcs)) + uci_bits <=
+           kMaxDataCodeRate * std::min(elements * ModulationAt(mcs), soft_buffer_bits);
   }
 };
 

@@ -20,6 +20,7 @@ struct SchedulingCandidate {
     kRetransmission,
     kSpsActivation,
     kSpsRelease,
+    kPdcchOrder,
     kSystemInformation,
     kPaging,
     kRar

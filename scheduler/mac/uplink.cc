@@ -4,7 +4,9 @@
 #include <climits>
 #include <cstdint>
 
+#include "lte/pusch.h"
 #include "scheduler/mac/free_prbs.h"
+#include "scheduler/mac/uplink_planner.h"
 
 namespace tactus {
 
@@ -55,7 +57,8 @@ bool Uplink::Consider(MacUe& ue, CandidateList& list) {
   const SchedulingCandidate candidate = DataCandidate(ue);
   // A UE with a semi-persistent grant stays on the list, since any report may call for its release.
   const bool has_work = candidate.bytes > 0 || uplink.sps.active || uplink.sps.wants_release;
-  if (!has_work || uplink.busy_in == pusch_ || !ue.IsAwake(context_.cell, tti_)) return has_work;
+  if (!has_work || uplink.busy_in == pusch_ || !ue.IsAwake(context_.cell, tti_) || !ue.connection.MayBeServed(tti_))
+    return has_work;
 
   const auto add_sps_candidate = [&](SchedulingCandidate::Purpose purpose, int prbs) {
     list.candidates.push_back({.urgency = SchedulingCandidate::Urgency::kGuaranteed,
@@ -80,6 +83,7 @@ bool Uplink::Consider(MacUe& ue, CandidateList& list) {
 SchedulingCandidate Uplink::DataCandidate(MacUe& ue) const {
   // A scheduling request gives no size. This is room for a report and a short message.
   constexpr int kFirstGrantBytes = 48;
+  constexpr int kProbeBytes = 8;
   const MacUplink& uplink = ue.uplink;
   SchedulingCandidate candidate{.format = DciFormat::k0, .rnti = ue.rnti(), .ue = &ue};
   for (int lcg = 0; lcg < kLcgCount; ++lcg) {
@@ -92,6 +96,7 @@ SchedulingCandidate Uplink::DataCandidate(MacUe& ue) const {
       candidate.Guarantee(guaranteed + kSubheaderBytes, ue.PriorityOfLcg(lcg), tti_ - uplink.last_served);
   }
   if (uplink.wants_grant) candidate.Guarantee(kFirstGrantBytes, 1, tti_ - uplink.last_served);
+  if (ue.connection.wants_probe) candidate.Guarantee(kProbeBytes, UINT8_MAX, tti_ - uplink.last_served);
   candidate.bytes = std::max(candidate.bytes, candidate.guaranteed_bytes);
   if (candidate.bytes == 0) return candidate;
 
@@ -153,13 +158,21 @@ void Uplink::Assign(Tti tti, const PuschTiming& timing, const CandidateList& lis
   }
 }
 
-// Only category 5 can send 64-QAM: TS 36.213 §8.6.1.
+// The room that the UE's control information may take in this PUSCH. A MAC that does not receive leaves none.
+int Uplink::UciBitsOf(const MacUe& ue) const {
+  if (!context_.started.with_uplink) return 0;
+  const auto [beta_ack, beta_ri, beta_cqi] = ue.connection.beta_offsets();
+  const DueCsi csi = CsiDueIn(context_.cell, ue, *context_.added.Find(ue.rnti()), pusch_);
+  return BlockBitsOfUci({ue.downlink.busy != 0 ? kMaxCodewords : 0, beta_ack}, {csi.is_ri ? csi.bits : 0, beta_ri},
+                        {csi.is_ri ? 0 : csi.bits, beta_cqi});
+}
+
 BlockRoom Uplink::RoomOf(const MacUe* ue, PrbRange prbs) const {
   return {.direction = Direction::kUplink,
           .tbs_prbs = prbs.count,
           .elements = prbs.count * PuschElements(context_.cell),
           .max_bytes = ue != nullptr ? ue->MostBytes(Direction::kUplink) : INT_MAX,
-          .max_modulation_bits = ue != nullptr && ue->config.category == 5 ? 6 : 4};
+          .max_modulation_bits = ue != nullptr ? ue->uplink.most_modulation_bits : 4};
 }
 
 // The grant has up to `most_prbs`. If that would leave only a few PRBs of a free run, which nobody could use well, it
@@ -182,7 +195,11 @@ void Uplink::GrantNewData(const SchedulingCandidate& candidate, int most_prbs, i
     run.count = std::min(run.count, most_prbs);
   const std::optional<int> cyclic_shift = map_.CyclicShiftFor(pusch_, run.first);
   if (run.count <= 0 || !cyclic_shift) return;
-  const Fit fit = FitInRun(run, now.prbs, efficiency, now.bytes, [&](PrbRange prbs) { return RoomOf(&ue, prbs); });
+  const Fit fit = FitInRun(run, now.prbs, efficiency, now.bytes, [&, uci_bits = UciBitsOf(ue)](PrbRange prbs) {
+    BlockRoom room = RoomOf(&ue, prbs);
+    room.uci_bits = uci_bits;
+    return room;
+  });
   if (fit.choice.bytes <= kReportBytes) return;
 
   const int process = UplinkProcessOf(context_.cell, pusch_);
@@ -214,6 +231,7 @@ void Uplink::Start(MacUe& ue, UplinkBlock block, bool by_dci) {
   for (int lcg = 0; lcg < kLcgCount; ++lcg) take(lcg, uplink.queues[lcg].guaranteed());
   for (int lcg = 0; lcg < kLcgCount; ++lcg) take(lcg, room);
   block.answers_request = std::exchange(uplink.wants_grant, false);
+  ue.connection.wants_probe = false;
   harq_.Start(block, pusch_, by_dci);
   uplink.NoteServed(tti_, block.choice.bytes);
   if (by_dci) ue.NoteNewTransmission(tti_);
@@ -297,7 +315,8 @@ std::optional<Fit> Uplink::FitMsg3(Tti pusch, int bytes) {
 }
 
 // TS 36.213 §6.1.1 and §6.2.
-bool Uplink::GrantMsg3(Tti tti, const Preamble& preamble, const MacCell& settings) {
+bool Uplink::GrantMsg3(Tti tti, const Preamble& preamble) {
+  const MacCell& settings = context_.started;
   constexpr int kRarToMsg3 = 6;
   constexpr uint32_t kZeroDb = 3;  // As a TPC command of the RAR.
   Tti pusch = NextPusch(context_.cell, tti + kRarToMsg3);

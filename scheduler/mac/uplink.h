@@ -35,7 +35,7 @@ class Uplink {
   // What a Msg3 can hold beside the PUCCH.
   int MostMsg3Bytes() const;
   // Grants a Msg3 for a RAR in `tti`. Returns whether there was room. If so, its event is the last of the MAC's events.
-  bool GrantMsg3(Tti tti, const Preamble& preamble, const MacCell& settings);
+  bool GrantMsg3(Tti tti, const Preamble& preamble);
 
  private:
   static constexpr int kReportBytes = 4;  // Room for a long buffer status report.
@@ -43,6 +43,7 @@ class Uplink {
 
   bool Consider(MacUe& ue, CandidateList& list);
   SchedulingCandidate DataCandidate(MacUe& ue) const;
+  int UciBitsOf(const MacUe& ue) const;
   BlockRoom RoomOf(const MacUe* ue, PrbRange prbs) const;
   void GrantNewData(const SchedulingCandidate& candidate, int most_prbs, int most_with_scrap, SubframePlan& plan);
   void Start(MacUe& ue, UplinkBlock block, bool by_dci);

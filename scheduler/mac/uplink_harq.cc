@@ -43,6 +43,7 @@ MacEvent& UplinkHarq::Transmit(UplinkBlock& block, Tti pusch, bool by_dci) {
   block.sent = pusch;
   block.by_dci = by_dci;
   block.result.reset();
+  block.is_in_doubt = false;
   map_.Take(pusch, block.prbs, block.cyclic_shift);
   context_.counts(Direction::kUplink).used_prbs += block.prbs.count;
   return context_.events.emplace_back(MacEvent{.kind = MacEvent::Kind::kUplink,
@@ -104,14 +105,27 @@ void UplinkHarq::Forget(Rnti rnti) {
   }
 }
 
-Refusal UplinkHarq::Apply(const UplinkCrc& crc) {
+void UplinkHarq::DropAll(Rnti rnti) {
+  for (FixedVector<UplinkBlock>& blocks : blocks_) {
+    for (UplinkBlock& block : blocks) {
+      if (block.rnti == rnti && !HasArrived(block.result)) Drop(block);
+    }
+  }
+}
+
+const UplinkBlock* UplinkHarq::Awaited(Rnti rnti, Tti pusch) const {
+  const FixedVector<UplinkBlock>& blocks = BlocksOf(pusch);
+  const auto block = std::ranges::find_if(
+      blocks, [&](const UplinkBlock& one) { return one.rnti == rnti && one.sent == pusch && !one.result; });
+  return rnti == Rnti{} || block == blocks.end() ? nullptr : &*block;
+}
+
+Refusal UplinkHarq::Apply(const UplinkCrc& crc, bool impaired) {
   using enum UplinkCrc::Result;
   const Tti pusch(static_cast<int64_t>(crc.subframe));
   MacUe* ue = context_.ues.Find(crc.rnti);
-  FixedVector<UplinkBlock>& blocks = BlocksOf(pusch);
-  const auto block = std::ranges::find_if(
-      blocks, [&](const UplinkBlock& one) { return one.rnti == crc.rnti && one.sent == pusch && !one.result; });
-  if (crc.rnti == Rnti{} || block == blocks.end())
+  auto* block = const_cast<UplinkBlock*>(Awaited(crc.rnti, pusch));
+  if (block == nullptr)
     return ue != nullptr || had_msg3_[static_cast<uint16_t>(crc.rnti)] ? Refusal{Reason::kTooLate}
                                                                        : Refusal{Reason::kUnknownUe, "rnti"};
 
@@ -119,7 +133,9 @@ Refusal UplinkHarq::Apply(const UplinkCrc& crc) {
   MacCounts& counts = context_.counts(Direction::kUplink);
   counts.CountResult(crc.result == kDtx, HasArrived(crc.result));
   if (HasArrived(crc.result)) counts.delivered_bytes += block->choice.bytes;
-  if (ue == nullptr || block->type == RntiType::kTemporary) return {};
+  block->is_in_doubt = impaired;
+  if (impaired || ue == nullptr || block->type == RntiType::kTemporary) return {};
+
   const bool disturbed = context_.disturbed(Direction::kUplink).Has(pusch);
   const bool detected = crc.result != kDtx;
   if (block->by_dci) NoteGrantResult(*ue, *block, disturbed);
@@ -188,8 +204,8 @@ void UplinkHarq::Advance(UplinkBlock& block, Tti tti, const PuschTiming& timing,
   // If the UE has a PUSCH in this subframe already, that is a Msg3, which has taken its buffer for this process.
   const bool replaced = !HasArrived(block.result) && IsSending(block.rnti, pusch);
   // In an SPS occasion, only a DCI keeps the UE from sending a new block.
-  block.is_non_adaptive = has_phich && !replaced && block.result == UplinkCrc::Result::kFailed && !block.is_flushed() &&
-                          (ue == nullptr || !sps_.IsDue(*ue, pusch)) &&
+  block.is_non_adaptive = has_phich && !replaced && block.result == UplinkCrc::Result::kFailed && !block.is_in_doubt &&
+                          !block.is_flushed() && (ue == nullptr || !sps_.IsDue(*ue, pusch)) &&
                           map_.IsFree(pusch, block.prbs, block.cyclic_shift);
   if (has_phich && !block.is_non_adaptive) Answer(block, true, plan);
   // With nothing in its HARQ buffer, a UE under DRX does not wake for a retransmission.
@@ -254,7 +270,7 @@ std::optional<DciFields> UplinkHarq::RetransmitAdaptively(const SchedulingCandid
   block.prbs.first = run.first;
   block.cyclic_shift = *cyclic_shift;
   // A UE that may have missed the grant needs the MCS again, which goes with RV 0: TS 36.213 Table 8.6.1-1.
-  block.rv_index = block.result == UplinkCrc::Result::kFailed ? block.rv_index + 1 : 0;
+  block.rv_index = block.result == UplinkCrc::Result::kFailed && !block.is_in_doubt ? block.rv_index + 1 : 0;
   // To a UE that has missed all its grants so far, this is the new block that it may have asked for since.
   if (candidate.ue != nullptr && block.was_never_sent())
     block.answers_request |= std::exchange(candidate.ue->uplink.wants_grant, false);

@@ -39,6 +39,7 @@ struct UplinkBlock {
   int rv_index = 0;                              // CURRENT_IRV.
   bool by_dci = false;                           // Whether the latest transmission had a DCI.
   std::optional<UplinkCrc::Result> result = {};  // Of the latest transmission, once it has been reported.
+  bool is_in_doubt = false;                      // Whether the receiver could not tell if that transmission was made.
   bool is_non_adaptive = false;  // Whether a NACK is to ask for a non-adaptive retransmission at this opportunity.
 
   bool was_never_sent() const { return missed == transmissions; }
@@ -68,7 +69,15 @@ class UplinkHarq {
   // Drops the UE's blocks without telling the client. RNTI 0 stands for all UEs.
   void Forget(Rnti rnti);
 
-  [[nodiscard]] Refusal Apply(const UplinkCrc& crc);
+  // Drops the UE's blocks, and tells the client.
+  void DropAll(Rnti rnti);
+
+  // The block that was sent in this subframe, if no report on it has come.
+  const UplinkBlock* Awaited(Rnti rnti, Tti pusch) const;
+  // All blocks of this subframe's HARQ process.
+  std::span<const UplinkBlock> Process(Tti pusch) const { return BlocksOf(pusch); }
+  // `impaired` says that the result tells nothing of the UE's channel.
+  [[nodiscard]] Refusal Apply(const UplinkCrc& crc, bool impaired = false);
 
   // Reviews the blocks of one PUSCH subframe. It puts their ACKs on the PHICH, and adds a candidate for each adaptive
   // retransmission. It returns the PRBs that non-adaptive retransmissions need. `regrant` is called for each block that

@@ -26,9 +26,32 @@ Refusal UeTable::Apply(const UeRequest& request) {
   const bool remains = request.action != UeRequest::Action::kRemove;
   if (const Refusal refusal = remains ? Check(ue) : Refusal{}) return refusal;
   const float correction_db = known != nullptr ? known->sinr_correction_db : 0;
+  const bool is_in_fallback = known != nullptr && known->withheld;
+  const bool needed_common_space = is_in_fallback && known->withheld->needs_common_space;
   if (known != nullptr) Erase(ue.rnti);
-  if (remains) Insert({ue, correction_db});
+  if (!remains) return {};
+  Insert({ue, correction_db});
+  if (is_in_fallback) {
+    SetFallback(ues_.back(), true);
+    ues_.back().withheld->needs_common_space |= needed_common_space;
+  }
   return {};
+}
+
+// A UE starts in mode 1 if the cell has one port, and otherwise in mode 2: TS 36.331 §9.2.4.
+void UeTable::SetFallback(Ue& ue, bool fallback) const {
+  if (fallback == ue.withheld.has_value()) return;
+  if (fallback) {
+    const bool has_optional_fields =
+        ue.options.carrier_indicator || ue.options.srs_request || ue.options.wide_csi_request;
+    ue.withheld = {ue.options, ue.epdcch, has_optional_fields || !ue.epdcch.sets.empty()};
+    ue.options = {.transmission_mode = static_cast<uint8_t>(cell_.ports == 1 ? 1 : 2)};
+    ue.epdcch = {};
+  } else {
+    ue.options = ue.withheld->options;
+    ue.epdcch = ue.withheld->epdcch;
+    ue.withheld.reset();
+  }
 }
 
 Refusal UeTable::Check(const UeConfig& ue) const {

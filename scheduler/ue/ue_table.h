@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -14,12 +15,23 @@
 namespace tactus {
 
 struct Ue : UeConfig {
+  // In the fallback state, the UE has the plainest DCIs, and what the client has configured waits here.
+  struct Withheld {
+    DciOptions options;
+    EpdcchConfig epdcch;
+    // Whether the UE has, or is to have, optional fields or an EPDCCH. Only the common search space is then sure.
+    bool needs_common_space = false;
+  };
+
+  int configured_mode() const { return (withheld ? withheld->options : options).transmission_mode; }
+
   // The outer loop's correction to the SINR that picks its aggregation level. It outlasts a change of configuration.
   float sinr_correction_db = 0;
   // DCIs for this UE that the daemon itself lost. Until `lost_dcis_expire`, as many reports of DTX do not count against
   // it.
   int lost_dcis = 0;
   Tti lost_dcis_expire = {};
+  std::optional<Withheld> withheld = {};
 };
 
 // The UEs of a cell, found by C-RNTI or SPS C-RNTI in constant time. Storage is fixed at construction.
@@ -37,6 +49,8 @@ class UeTable {
 
   // A refused request changes nothing.
   [[nodiscard]] Refusal Apply(const UeRequest& request);
+  // Puts a UE of this table in the fallback state, or takes it out.
+  void SetFallback(Ue& ue, bool fallback) const;
 
  private:
   Refusal Check(const UeConfig& ue) const;
