@@ -15,7 +15,7 @@
 // The members of a MAC event. Writing its ring record, reading that, and writing JSON all follow from this list.
 namespace tactus::codec {
 
-static_assert(TACTUS_EVENT_NOT_SENT == static_cast<int>(MacEvent::Kind::kNotSent));
+static_assert(TACTUS_EVENT_UE_LOST == static_cast<int>(MacEvent::Kind::kUeLost));
 
 // A subframe, as its count since the GPS epoch.
 struct SubframeCount : Copied {
@@ -52,6 +52,9 @@ constexpr Members kEventMembers(
     TACTUS_MEMBER(pucch_resource, Number()),
     TACTUS_MEMBER(index, Number()),
     TACTUS_MEMBER(response_grant, Number()),
+    TACTUS_MEMBER(timing_advance, Number()),
+    TACTUS_MEMBER(lcid, Number()),
+    TACTUS_MEMBER(data_bytes, Number()),
     TACTUS_MEMBER(blocks, ListOf(Object(
         TACTUS_MEMBER(bytes, Number()),
         TACTUS_MEMBER(mcs, Number()),

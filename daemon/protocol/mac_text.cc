@@ -16,6 +16,8 @@ std::string DescribeEvent(const MacEvent& event) {
                                      MacEvent::kKindNames[static_cast<int>(event.kind)]);
   if (event.prbs.any())
     absl::StrAppendFormat(&line, ", %d PRBs from %d, process %d", event.prbs.count(), event.prbs.Lowest(), event.harq);
+  if (event.data_bytes > 0)
+    absl::StrAppendFormat(&line, ", %d bytes on logical channel %d", event.data_bytes, event.lcid);
   for (const TransportBlock& block : event.blocks) {
     if (block.bytes > 0) absl::StrAppendFormat(&line, ", %d bytes at MCS %d, RV %d", block.bytes, block.mcs, block.rv);
   }

@@ -83,7 +83,7 @@ struct RequestKind {
   bool Describes(const Value& value) const {
     bool describes = true;
     members.ForEach([&](const auto& part) {
-      if constexpr (requires { part.IsTagOf(value); }) describes = part.IsTagOf(value);
+      if constexpr (requires { part.IsTagOf(value); }) describes = describes && part.IsTagOf(value);
     });
     return describes;
   }

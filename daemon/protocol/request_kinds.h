@@ -115,7 +115,25 @@ constexpr std::tuple kRequestKinds(
 
     Kind<MacCell>(TACTUS_KIND_MAC_CELL_WITH_DATA, "mac_cell_with_data", &tactus_request::mac_cell,
                   Window::kNone, Members(
-        Tag(&MacCell::with_data, true), kMacCellSettings)),
+        Tag(&MacCell::with_data, true), Tag(&MacCell::with_uplink, false), kMacCellSettings)),
+    Kind<MacCell>(TACTUS_KIND_MAC_CELL_WITH_UPLINK, "mac_cell_with_uplink", &tactus_request::mac_cell_with_uplink,
+                  Window::kNone, Members(
+        Tag(&MacCell::with_data, true), Tag(&MacCell::with_uplink, true),
+        Member("cell", TACTUS_PATH(cell), [](auto& whole) -> auto& { return whole; }, kMacCellSettings),
+        TACTUS_MEMBER(time_alignment_timer, Number()),
+        TACTUS_MEMBER(contention_timer, Number()),
+        TACTUS_MEMBER(enable_64qam, Flag()))),
+
+    Kind<UeConnection>(TACTUS_KIND_UE_CONNECTION, "ue_connection", &tactus_request::ue_connection,
+                       Window::kNone, Members(
+        TACTUS_MEMBER(rnti, Number()),
+        TACTUS_MEMBER(fallback, Flag()),
+        TACTUS_MEMBER(simultaneous_ack_and_cqi, Flag()),
+        TACTUS_MEMBER(ack_multiplexing, Flag()),
+        TACTUS_MEMBER(ri_period, Number()),
+        TACTUS_MEMBER(ri_offset, Number()),
+        TACTUS_MEMBER(has_beta_offsets, Flag()),
+        TACTUS_MEMBER(beta_offsets, ListOf(Number())))),
 
     Kind<MacUeConfig>(TACTUS_KIND_MAC_UE, "mac_ue", &tactus_request::mac_ue, Window::kNone, Members(
         TACTUS_MEMBER(rnti, Number()),
@@ -208,6 +226,9 @@ constexpr std::tuple kRequestKinds(
     Kind<SystemInformation>(TACTUS_KIND_SYSTEM_INFORMATION, "system_information",
                             &tactus_request::system_information, Window::kNone, Members(
         TACTUS_MEMBER(index, Number()))).WithData(),
+
+    Kind<SiChange>(TACTUS_KIND_SI_CHANGE, "si_change", &tactus_request::si_change, Window::kNone, Members(
+        TACTUS_MEMBER(coefficient, Number()))),
 
     Kind<Subscription>(TACTUS_KIND_SUBSCRIBE, "subscribe", &tactus_request::subscribe, Window::kNone, Members(
         TACTUS_MEMBER(not_sent, Flag()))));

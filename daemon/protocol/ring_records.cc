@@ -17,7 +17,7 @@ namespace {
 
 // These enumerations are cast to one another. A test compares the names of the values in between.
 static_assert(TACTUS_INVALID == static_cast<int>(Outcome::kInvalid));
-static_assert(TACTUS_REASON_NO_DATA == static_cast<int>(Reason::kNoData));
+static_assert(TACTUS_REASON_NO_UPLINK == static_cast<int>(Reason::kNoUplink));
 static_assert(TACTUS_CHANNEL_EPDCCH == static_cast<int>(Channel::kEpdcch));
 
 // Reads the body for one entry of the table. Inlining every call makes the entry's members constants in the code.
@@ -170,6 +170,16 @@ tactus_cell ToRecord(const Cell& cell, const SchedulerSettings& settings) {
   record.paging_nb = byte(settings.paging);
   record.p_a = byte(std::ranges::find(kPaValuesDb, settings.data.power.p_a_db) - kPaValuesDb.begin());
   record.p_b = byte(settings.data.power.p_b);
+  if (!settings.uplink.enabled) return record;
+  const UplinkSettings& uplink = settings.uplink;
+  record.receive_antennas = byte(uplink.antennas);
+  record.prach_root = static_cast<uint16_t>(uplink.prach.root);
+  record.zero_correlation_zone = byte(uplink.prach.zero_correlation_zone);
+  record.high_speed = byte(uplink.prach.high_speed);
+  record.group_hopping = byte(uplink.config.group_hopping);
+  record.sequence_hopping = byte(uplink.config.sequence_hopping);
+  record.group_assignment = byte(uplink.config.group_assignment);
+  record.cyclic_shift = byte(uplink.config.cyclic_shift);
   return record;
 }
 

@@ -21,10 +21,7 @@ void FailUnlessOk(Table& table, const absl::Status& status) {
 }
 
 UplinkConfig ReadUplinkConfig(Table table, const Cell& cell) {
-  UplinkConfig config{.group_hopping = table.Bool("group_hopping", false),
-                      .sequence_hopping = table.Bool("sequence_hopping", false),
-                      .group_assignment = table.Int("group_assignment", 0, kSequenceGroups - 1, 0),
-                      .cyclic_shift = table.Int("cyclic_shift", 0, kHighestCyclicShift, 0)};
+  UplinkConfig config = ReadDmrsConfig(table);
   ReadPucchLayout(table, cell, config.pucch);
   return config;
 }
@@ -66,10 +63,8 @@ PucchMessage ReadPucchMessage(Table& entry, const Cell& cell, const UplinkConfig
 }
 
 PrachConfig ReadPrachConfig(Table table) {
-  const PrachConfig config{.root = table.Int("root", 0, 837),
-                           .zero_correlation_zone = table.Int("zero_correlation_zone", 0, 15),
-                           .high_speed = table.Bool("high_speed", false),
-                           .format = table.Int("format", 0, 4, 0)};
+  PrachConfig config = ReadPreambleSet(table, std::nullopt);
+  config.format = table.Int("format", 0, 4, 0);
   FailUnlessOk(table, CheckPrach(config));
   return config;
 }
@@ -82,6 +77,23 @@ void ReadPucchLayout(Table& table, const Cell& cell, PucchLayout& layout) {
   layout.cqi_prbs = table.Int("cqi_prbs", 0, cell.prbs - 1, layout.cqi_prbs);
   layout.mixed_shifts = table.Int("mixed_shifts", 0, 7, layout.mixed_shifts);
   if (layout.mixed_shifts % layout.delta_shift != 0) table.Fail("mixed_shifts", "must be a multiple of delta_shift");
+}
+
+UplinkConfig ReadDmrsConfig(Table& table) {
+  return {.group_hopping = table.Bool("group_hopping", false),
+          .sequence_hopping = table.Bool("sequence_hopping", false),
+          .group_assignment = table.Int("group_assignment", 0, kSequenceGroups - 1, 0),
+          .cyclic_shift = table.Int("cyclic_shift", 0, kHighestCyclicShift, 0)};
+}
+
+PrachConfig ReadPreambleSet(Table& table, const std::optional<PrachConfig>& fallback) {
+  const auto fallback_of = [&](int PrachConfig::*member) {
+    return fallback ? std::optional(*fallback.*member) : std::nullopt;
+  };
+  return {.root = table.Int("root", 0, kLongPrachLength - 2, fallback_of(&PrachConfig::root)),
+          .zero_correlation_zone =
+              table.Int("zero_correlation_zone", 0, 15, fallback_of(&PrachConfig::zero_correlation_zone)),
+          .high_speed = table.Bool("high_speed", false)};
 }
 
 ExpectedUplink ReadExpectedUplink(Table& line) {

@@ -28,4 +28,9 @@ ExpectedUplink ReadExpectedUplink(Table& line);
 // Reads the keys that say how the PUCCH's resources lie in its PRBs. It leaves `n1` as it is.
 void ReadPucchLayout(Table& table, const Cell& cell, PucchLayout& layout);
 
+// These read the keys that a line of `tactus receive` and [cell.uplink] have in common. The PUCCH's layout and the
+// preamble format are left at their defaults.
+UplinkConfig ReadDmrsConfig(Table& table);
+PrachConfig ReadPreambleSet(Table& table, const std::optional<PrachConfig>& fallback);
+
 }  // namespace tactus

@@ -88,10 +88,11 @@ tactus_status MapSegment(tactus_client& client, int descriptor) {
     uint32_t slots;
     tactus_cell cell;
     uint32_t data_bytes;
+    uint32_t uplink_bytes;
   } start{};
   struct stat file {};
   if (fstat(descriptor, &file) != 0 || pread(descriptor, &start, sizeof start, 0) < 0) return TACTUS_SYSTEM_ERROR;
-  tactus::Segment segment{nullptr, start.slots, start.data_bytes};
+  tactus::Segment segment{nullptr, start.slots, start.data_bytes, start.uplink_bytes};
   if (start.magic != tactus::kSegmentMagic || start.version != tactus::kLayoutVersion ||
       !std::has_single_bit(start.slots) || static_cast<size_t>(file.st_size) < segment.size()) {
     return TACTUS_INCOMPATIBLE;
@@ -290,4 +291,10 @@ int tactus_get_event(const tactus_decision* decision, tactus_event* event) {
   if (decision->outcome != TACTUS_EVENT) return 0;
   std::memcpy(event, decision, sizeof *event);
   return 1;
+}
+
+const uint8_t* tactus_get_event_data(const tactus_client* client, const tactus_event* event) {
+  const tactus::Segment& segment = client->segment;
+  if (event->data_bytes == 0 || uint64_t{event->data_offset} + event->data_bytes > segment.uplink_bytes) return nullptr;
+  return reinterpret_cast<const uint8_t*>(segment.UplinkArea()) + event->data_offset;
 }

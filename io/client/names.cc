@@ -40,7 +40,7 @@ const char* tactus_reason_name(int reason) {
       "no_subframe",  "subframe_skipped", "ue_changed",    "client_gone",        "shutdown",   "clock_step",
       "unknown_kind", "out_of_range",     "not_in_format", "format_not_allowed", "unknown_ue", "rnti_in_use",
       "too_many_ues", "pucch_conflict",   "power_budget",  "ue_limit",           "no_level",   "dmrs_conflict",
-      "no_free_prb",  "no_mac",           "mac_in_use",    "overload",           "no_data",
+      "no_free_prb",  "no_mac",           "mac_in_use",    "overload",           "no_data",    "no_uplink",
   };
   return NameIn(kNames, reason);
 }

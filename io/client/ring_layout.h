@@ -25,7 +25,8 @@ struct SegmentHeader {
   uint32_t version;
   uint32_t slots;  // In each ring; a power of two.
   tactus_cell cell;
-  uint32_t data_bytes;  // The size of the data area, which follows the rings. 0 if the cell carries no data.
+  uint32_t data_bytes;    // The size of the data area, which follows the rings. 0 if the cell carries no data.
+  uint32_t uplink_bytes;  // The size of the uplink area, which comes last. 0 if the cell does not receive.
 
   struct alignas(64) {
     std::atomic<uint64_t> heartbeat;  // Subframes planned since the client attached.
@@ -61,9 +62,11 @@ struct Segment {
   std::byte* base = nullptr;
   uint32_t slots = 0;
   uint32_t data_bytes = 0;
+  uint32_t uplink_bytes = 0;
 
-  size_t size() const { return SegmentSize(slots) + data_bytes; }
+  size_t size() const { return SegmentSize(slots) + data_bytes + uplink_bytes; }
   std::byte* DataArea() const { return base + SegmentSize(slots); }
+  std::byte* UplinkArea() const { return DataArea() + data_bytes; }
   SegmentHeader& header() const { return *reinterpret_cast<SegmentHeader*>(base); }
   std::byte* RequestSlot(uint64_t n) const { return base + kRecordsOffset + (n & (slots - 1)) * kRecordSize; }
   std::byte* DecisionSlot(uint64_t n) const { return RequestSlot(n) + slots * kRecordSize; }

@@ -54,7 +54,11 @@ enum tactus_kind {
   /* Uses `mac_cell`, as TACTUS_KIND_MAC_CELL does. The MAC then sends the PDSCHs too, and takes the next two kinds. */
   TACTUS_KIND_MAC_CELL_WITH_DATA = 20,
   TACTUS_KIND_RLC_PDUS = 21,
-  TACTUS_KIND_SYSTEM_INFORMATION = 22
+  TACTUS_KIND_SYSTEM_INFORMATION = 22,
+  TACTUS_KIND_SI_CHANGE = 23,
+  /* As with data, and the MAC also receives. It then finds its UEs itself, and takes the next kind. */
+  TACTUS_KIND_MAC_CELL_WITH_UPLINK = 24,
+  TACTUS_KIND_UE_CONNECTION = 25
 };
 
 enum tactus_timing {
@@ -136,7 +140,8 @@ enum tactus_reason {
   TACTUS_REASON_NO_MAC = 25,         /* No client has started the MAC. */
   TACTUS_REASON_MAC_IN_USE = 26,     /* Another client has started the MAC. */
   TACTUS_REASON_OVERLOAD = 27,       /* The daemon had no time to try it in its last subframe. */
-  TACTUS_REASON_NO_DATA = 28         /* The cell does not carry data, or the MAC was started without. */
+  TACTUS_REASON_NO_DATA = 28,        /* The cell does not carry data, or the MAC was started without. */
+  TACTUS_REASON_NO_UPLINK = 29       /* The cell does not receive, or the MAC was started without. */
 };
 
 enum tactus_channel {
@@ -248,6 +253,27 @@ typedef struct tactus_mac_cell {
   uint16_t sib1_bytes;
   tactus_si_message si[16];
 } tactus_mac_cell;
+
+/* The last three members must agree with SIB2. The timers are in subframes. */
+typedef struct tactus_mac_cell_with_uplink {
+  tactus_mac_cell cell;
+  uint16_t time_alignment_timer; /* 0 for infinity. */
+  uint8_t contention_timer;      /* mac-ContentionResolutionTimer. */
+  uint8_t enable_64qam;
+} tactus_mac_cell_with_uplink;
+
+/* Replaces what the MAC knows of how a UE sends its control information. A new UE has `fallback` 1 and the rest 0. */
+typedef struct tactus_ue_connection {
+  uint16_t rnti;
+  uint8_t fallback; /* 1 while the UE may not have its latest configuration yet. It then gets only the plainest DCIs. */
+  uint8_t simultaneous_ack_and_cqi;
+  uint8_t ack_multiplexing; /* Is refused: TDD has only bundling. */
+  uint8_t ri_period;        /* M_RI, or 0 for no RI. */
+  uint8_t ri_offset;        /* How many subframes before a CQI's the RI comes. */
+  uint8_t has_beta_offsets; /* If 0, the UE has RRC's defaults. */
+  uint8_t beta_offsets[3];  /* The indices for the ACK, the RI and the CQI. */
+  uint8_t reserved;
+} tactus_ue_connection;
 
 typedef struct tactus_bearer {
   uint8_t priority;                    /* From 1, which goes first, to 16. 0 if there is no such bearer. */
@@ -369,6 +395,12 @@ typedef struct tactus_system_information {
   uint8_t index; /* 0 for SIB1 and n for the n-th SI message. */
 } tactus_system_information;
 
+/* Pages all UEs for a change of system information. The decision's `subframe` is the start of a modification period.
+ * Messages that are submitted before then are broadcast only from then on. */
+typedef struct tactus_si_change {
+  uint8_t coefficient; /* modificationPeriodCoeff: 2, 4, 8 or 16; 0 means 4. */
+} tactus_si_change;
+
 /* Where a request's data lies in the data area. tactus_submit_with_data sets it. */
 typedef struct tactus_data {
   uint8_t reserved[88];
@@ -407,6 +439,9 @@ typedef struct tactus_request {
     tactus_subscribe subscribe;
     tactus_rlc_pdus rlc_pdus;
     tactus_system_information system_information;
+    tactus_si_change si_change;
+    tactus_mac_cell_with_uplink mac_cell_with_uplink;
+    tactus_ue_connection ue_connection;
     tactus_data data;
   };
 } tactus_request;
@@ -451,7 +486,13 @@ enum tactus_event_kind {
   TACTUS_EVENT_STOPPED = 9, /* The clock jumped. Start the MAC and set up its UEs again. */
   /* A DCI or PHICH that was granted in `subframe`, or that DCI's PDSCH, did not go out whole. Only for a client that
      has subscribed. */
-  TACTUS_EVENT_NOT_SENT = 10
+  TACTUS_EVENT_NOT_SENT = 10,
+  /* The rest come only from a MAC that receives. */
+  TACTUS_EVENT_NEW_UE = 11,         /* The MAC has added a UE. Its CCCH message comes next. */
+  TACTUS_EVENT_RLC_PDU = 12,        /* See tactus_get_event_data. */
+  TACTUS_EVENT_UE_OUT_OF_SYNC = 13, /* Its time alignment timer has expired. */
+  TACTUS_EVENT_UE_RETURNED = 14,    /* It has made random access again, and needs its SR and CQI resources anew. */
+  TACTUS_EVENT_UE_LOST = 15         /* The MAC has removed it. */
 };
 
 typedef struct tactus_block {
@@ -479,7 +520,11 @@ typedef struct tactus_event {
   uint8_t prbs[13];                     /* As in a decision. */
   uint8_t reserved0;
   tactus_block blocks[2];
-  uint8_t reserved[20];
+  uint32_t data_offset;    /* For the library. */
+  uint16_t data_bytes;     /* Of an RLC PDU, whose logical channel is `lcid`. */
+  uint16_t timing_advance; /* In the RAR of a new or returned UE, in steps of 16 Ts. */
+  uint8_t lcid;
+  uint8_t reserved[11];
 } tactus_event;
 
 typedef struct tactus_cell {
@@ -496,7 +541,12 @@ typedef struct tactus_cell {
   uint8_t pucch_delta_shift, pucch_cqi_prbs, pucch_mixed_shifts;
   uint8_t paging_nb, p_a; /* As RRC numbers them: 0 to 7 for fourT to oneThirtySecondT, and for dB-6 to dB3. */
   uint8_t p_b;
-  uint8_t reserved[10];
+  /* The rest is set only in a cell that receives. SIB2 must agree with all but the antennas. */
+  uint16_t prach_root;
+  uint8_t receive_antennas; /* 0 if the cell does not receive. */
+  uint8_t zero_correlation_zone, high_speed;
+  uint8_t group_hopping, sequence_hopping, group_assignment, cyclic_shift;
+  uint8_t reserved;
 } tactus_cell;
 
 typedef struct tactus_client tactus_client;
@@ -527,6 +577,10 @@ TACTUS_API tactus_status tactus_poll(tactus_client* client, tactus_decision* dec
 
 /* Returns 1, and fills *event, if what tactus_poll gave has the outcome TACTUS_EVENT. Otherwise returns 0. */
 TACTUS_API int tactus_get_event(const tactus_decision* decision, tactus_event* event);
+
+/* The `data_bytes` bytes of a TACTUS_EVENT_RLC_PDU, in shared memory. They are valid until the next tactus_poll.
+ * Returns null for any other event. */
+TACTUS_API const uint8_t* tactus_get_event_data(const tactus_client* client, const tactus_event* event);
 
 /* Sleeps until the daemon has planned a subframe since the last wait: TACTUS_OK, TACTUS_TIMEOUT or TACTUS_GONE.
  * Only waiting notices a daemon that was killed. A daemon on the virtual clock plans a subframe when every

@@ -16,7 +16,8 @@ namespace tactus {
 absl::StatusOr<std::unique_ptr<RingEndpoint>> RingEndpoint::Create(uint32_t slots, uint32_t data_bytes,
                                                                    const tactus_cell& cell, uint64_t next_subframe) {
   TACTUS_CHECK(std::has_single_bit(slots));
-  const size_t size = SegmentSize(slots) + data_bytes;
+  const uint32_t uplink_bytes = cell.receive_antennas > 0 ? data_bytes : 0;
+  const size_t size = SegmentSize(slots) + data_bytes + uplink_bytes;
   FileDescriptor memory(memfd_create("tactus-rings", MFD_CLOEXEC | MFD_ALLOW_SEALING));
   // A segment that shrank would kill the daemon with SIGBUS.
   if (!memory.valid() || ftruncate(memory.get(), static_cast<off_t>(size)) != 0 ||
@@ -26,10 +27,10 @@ absl::StatusOr<std::unique_ptr<RingEndpoint>> RingEndpoint::Create(uint32_t slot
   void* base = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, memory.get(), 0);
   if (base == MAP_FAILED) return SystemError("cannot map a ring segment");
 
-  auto* header = new (base) SegmentHeader{kSegmentMagic, kLayoutVersion, slots, cell, data_bytes, {}, {}};
+  auto* header = new (base) SegmentHeader{kSegmentMagic, kLayoutVersion, slots, cell, data_bytes, uplink_bytes, {}, {}};
   header->daemon.next_subframe = next_subframe;
   return std::unique_ptr<RingEndpoint>(
-      new RingEndpoint(std::move(memory), {static_cast<std::byte*>(base), slots, data_bytes}));
+      new RingEndpoint(std::move(memory), {static_cast<std::byte*>(base), slots, data_bytes, uplink_bytes}));
 }
 
 RingEndpoint::~RingEndpoint() { munmap(segment_.base, segment_.size()); }
@@ -93,6 +94,30 @@ bool RingEndpoint::TryWriteEvent(const tactus_decision& event) {
   if (FreeSlots() == 0) return false;
   ++events_written_;
   Write(event);
+  return true;
+}
+
+bool RingEndpoint::TryWriteEvent(const tactus_decision& event, std::span<const uint8_t> data) {
+  if (data.empty()) return TryWriteEvent(event);
+  if (FreeSlots() == 0) return false;
+  // The client may use the bytes of the last record that it has read.
+  const uint64_t decisions_read = segment_.header().client.decisions_read.load(std::memory_order_acquire);
+  while (in_use_.Peek() != nullptr && in_use_.Peek()->decision + 1 < decisions_read) in_use_.Pop();
+  // The bytes are in one piece, so they may have to skip the end of the area.
+  const uint64_t size = segment_.uplink_bytes;
+  const uint64_t left = size - uplink_written_ % size;
+  const uint64_t start = uplink_written_ + (data.size() > left ? left : 0);
+  const EventData* oldest = in_use_.Peek();
+  EventData* entry = in_use_.Reserve();
+  if (entry == nullptr || start + data.size() - (oldest != nullptr ? oldest->start : start) > size) return false;
+
+  auto record = std::bit_cast<tactus_event>(event);
+  record.data_offset = static_cast<uint32_t>(start % size);
+  std::memcpy(segment_.UplinkArea() + record.data_offset, data.data(), data.size());
+  *entry = {decisions_written_, start};
+  if (!TryWriteEvent(std::bit_cast<tactus_decision>(record))) return false;
+  in_use_.Push();
+  uplink_written_ = start + data.size();
   return true;
 }
 

@@ -7,6 +7,7 @@
 #include "absl/status/statusor.h"
 #include "io/client/ring_layout.h"
 #include "io/file_descriptor.h"
+#include "io/spsc_queue.h"
 
 namespace tactus {
 
@@ -51,6 +52,9 @@ class RingEndpoint {
 
   // Writes an event, which answers no request. Returns false if it would take a slot that a decision may need.
   [[nodiscard]] bool TryWriteEvent(const tactus_decision& event);
+  // The same for an event with bytes, which go to the uplink area. It also returns false while that has no room.
+  [[nodiscard]] bool TryWriteEvent(const tactus_decision& event, std::span<const uint8_t> data);
+
   // Tells the client that a subframe has been planned. `next_heartbeat_ns` is when to expect the next heartbeat, in
   // UTC, or 0 if that is not known.
   void SendHeartbeat(uint64_t next_subframe, int64_t next_heartbeat_ns = 0);
@@ -68,12 +72,21 @@ class RingEndpoint {
   }
 
  private:
-  RingEndpoint(FileDescriptor memory, Segment segment) : memory_(std::move(memory)), segment_(segment) {}
+  RingEndpoint(FileDescriptor memory, Segment segment)
+      : memory_(std::move(memory)), segment_(segment), in_use_(segment.uplink_bytes > 0 ? 2 * segment.slots : 1) {}
+
+  // The bytes of one event. The uplink area is used as a ring, whose counts never wrap.
+  struct EventData {
+    uint64_t decision = 0;  // The event's number in the decision ring.
+    uint64_t start = 0;
+  };
 
   uint64_t FreeSlots();
 
   FileDescriptor memory_;
   Segment segment_;
+  SpscQueue<EventData> in_use_;
+  uint64_t uplink_written_ = 0;
   uint64_t requests_read_ = 0;
   uint64_t decisions_written_ = 0;  // Events included.
   uint64_t events_written_ = 0;

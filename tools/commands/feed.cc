@@ -81,6 +81,8 @@ class Feeder {
     if (options_.quiet || options_.totals) return;
     std::string line = options_.json ? "{" : DescribeDecision(decision);
     if (options_.json) AppendDecisionJson(decision, line);
+    if (const std::span<const uint8_t> data = session_.DataOf(decision); options_.json && !data.empty())
+      line += R"(,"data":")" + ToHex(data) + '"';
     absl::PrintF("%s%s\n", line, options_.json ? "}" : "");
   }
 

@@ -47,4 +47,11 @@ bool ClientSession::Collect(DecisionHandler handle) {
   return status != TACTUS_GONE;
 }
 
+std::span<const uint8_t> ClientSession::DataOf(const tactus_decision& decision) const {
+  tactus_event event{};
+  if (tactus_get_event(&decision, &event) == 0) return {};
+  const uint8_t* data = tactus_get_event_data(client_.get(), &event);
+  return {data, data != nullptr ? event.data_bytes : size_t{0}};
+}
+
 }  // namespace tactus

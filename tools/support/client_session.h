@@ -39,6 +39,8 @@ class ClientSession {
   // The first and the last step of Exchange, for a thread that waits on many sessions at once.
   void Submit();
   bool Collect(DecisionHandler handle);
+  // The RLC PDU of an event that is being handled. Empty for any other decision.
+  std::span<const uint8_t> DataOf(const tactus_decision& decision) const;
   tactus_client* client() const { return client_.get(); }
 
  private:
