@@ -1,6 +1,6 @@
 add_subdirectory(client)
 
-tactus_library(io EXCEPT "client/|radio/dpdk_port|radio/oran_radio")
+tactus_library(io EXCEPT "client/|radio/dpdk_port|radio/oran_radio|radio/oran_uplink\\.")
 target_link_libraries(tactus_io
   PUBLIC tactus_lte tactus_client_objects absl::function_ref
   PRIVATE hwy::hwy PkgConfig::URING PkgConfig::PCAP PkgConfig::ZLIB PkgConfig::ZMQ
@@ -8,5 +8,5 @@ target_link_libraries(tactus_io
 tactus_highway_sources(radio/bfp.cc)
 
 # Apart, because DPDK's flags include a -march that must not reach the signal processing.
-add_library(tactus_dpdk STATIC radio/dpdk_port.cc radio/oran_radio.cc)
+add_library(tactus_dpdk STATIC radio/dpdk_port.cc radio/oran_radio.cc radio/oran_uplink.cc)
 target_link_libraries(tactus_dpdk PUBLIC tactus_io PRIVATE PkgConfig::DPDK Threads::Threads)

@@ -19,6 +19,7 @@ BasebandRadio::BasebandRadio(Settings settings, const Clock& clock, SampleQueues
 void BasebandRadio::Prepare(Tti tti, const ResourceGrid& grid, SymbolMask /*unchanging*/, SymbolMask cached) {
   TACTUS_CHECK(cached == 0);
   SampledSubframe& subframe = queues_.downlink.MustReserve();
+  subframe.tti = tti;
   subframe.number = prepared_count_++;
   for (int stream = 0; stream < settings_.streams.count; ++stream)
     modulator_.Modulate(grid, tti.subframe(), stream, subframe.Stream(stream));

@@ -171,12 +171,42 @@ void Compress(const Compression& compression, std::span<const Iq> samples, uint8
   kByWidth[compression.bits - Compression::kMinBits](compression.method == Compression::Method::kBfp, samples, out);
 }
 
+// Each value is cut out of the four bytes in which it starts. With the width known, every shift is a constant.
+template <int kBits>
+void ExpandFrom(const Compression& compression, const uint8_t* in, std::span<std::complex<float>> samples) {
+  constexpr int kValues = 2 * kSubcarriersPerPrb;
+  auto* out = reinterpret_cast<float*>(samples.data());
+  for (size_t prb = 0; prb < samples.size() / kSubcarriersPerPrb; ++prb, in += 3 * kBits, out += kValues) {
+    const int exponent = compression.method == Compression::Method::kBfp ? *in++ & 15 : 0;
+    const auto scale = static_cast<float>(1 << exponent);
+    HWY_UNROLL(24)
+    for (int i = 0; i < kValues; ++i) {
+      uint32_t word = 0;
+      std::memcpy(&word, in + i * kBits / 8, sizeof word);
+      out[i] =
+          scale * static_cast<float>(static_cast<int32_t>(__builtin_bswap32(word) << i * kBits % 8) >> (32 - kBits));
+    }
+  }
+}
+
+void Expand(const Compression& compression, const uint8_t* in, std::span<std::complex<float>> samples) {
+  constexpr std::array kByWidth = {ExpandFrom<8>,  ExpandFrom<9>,  ExpandFrom<10>, ExpandFrom<11>, ExpandFrom<12>,
+                                   ExpandFrom<13>, ExpandFrom<14>, ExpandFrom<15>, ExpandFrom<16>};
+  kByWidth[compression.bits - Compression::kMinBits](compression, in, samples);
+}
+
 }  // namespace tactus::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace tactus {
 HWY_EXPORT(Compress);
+HWY_EXPORT(Expand);
+
+void ExpandPrbs(const Compression& compression, const uint8_t* in, std::span<std::complex<float>> samples) {
+  const auto expand = HWY_DYNAMIC_DISPATCH(Expand);
+  expand(compression, in, samples);
+}
 
 void CompressPrbs(const Compression& compression, std::span<const Iq> samples, uint8_t* out) {
   const auto compress = HWY_DYNAMIC_DISPATCH(Compress);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -33,5 +34,7 @@ inline constexpr size_t kCompressionSlack = 8;
 // For both functions, `samples` is a whole number of PRBs.
 void CompressPrbs(const Compression& compression, std::span<const Iq> samples, uint8_t* out);
 void ExpandPrbs(const Compression& compression, const uint8_t* in, std::span<Iq> samples);
+// The same without a limit on the exponent. It may read kCompressionSlack bytes after its input.
+void ExpandPrbs(const Compression& compression, const uint8_t* in, std::span<std::complex<float>> samples);
 
 }  // namespace tactus

@@ -14,6 +14,7 @@
 #include <sys/socket.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <thread>
 #include <utility>
@@ -256,6 +257,27 @@ bool TxQueue::HasGivenBack(std::span<const OranFrame> frames) {
   return std::ranges::all_of(frames, [](const OranFrame& frame) { return rte_mbuf_refcnt_read(MbufOf(frame)) == 1; });
 }
 
+RxQueue::Polled RxQueue::Poll(const Clock& clock) {
+  constexpr int kMostBursts = 8;
+  std::array<rte_mbuf*, 32> burst;
+  Polled polled;
+  for (int round = 0; round < kMostBursts && !polled.is_empty; ++round) {
+    const Nanos before = clock.Now();
+    const uint16_t count = rte_eth_rx_burst(port_, 0, burst.data(), burst.size());
+    const Nanos after = count > 0 ? clock.Now() : before;
+    for (const rte_mbuf* mbuf : std::span(burst).first(count)) {
+      // A frame in several mbufs is longer than the MTU. Only its start is read, which shows it to be malformed.
+      const std::span frame(rte_pktmbuf_mtod(mbuf, const uint8_t*), mbuf->data_len);
+      const auto takes_it = [&](const Reader& reader) { return reader(frame, std::min(last_empty_, after), after); };
+      polled.unclaimed += std::ranges::any_of(readers_, takes_it) ? 0 : 1;
+    }
+    rte_pktmbuf_free_bulk(burst.data(), count);
+    polled.is_empty = count == 0;
+    if (polled.is_empty) last_empty_ = before;
+  }
+  return polled;
+}
+
 absl::StatusOr<std::unique_ptr<DpdkPort>> DpdkPort::Open(const std::string& name, const PortNeeds& needs) {
   uint16_t id = 0;
   if (rte_eth_dev_get_port_by_name(name.c_str(), &id) != 0) return absl::UnavailableError("DPDK has no port " + name);
@@ -285,11 +307,12 @@ absl::Status DpdkPort::Start(const PortNeeds& needs) {
   // NICs enforce their MTU, and virtual ports misreport it. NICs insist on a receive queue, and so does a memif peer
   // that has a transmit queue.
   is_nic_ = std::strcmp(rte_bus_name(rte_dev_bus(info.device)), "vdev") != 0;
-  const bool receives = is_nic_ || absl::StrContains(info.driver_name, "memif");
+  const bool receives = needs.received_frames > 0 || is_nic_ || absl::StrContains(info.driver_name, "memif");
   rte_eth_conf configuration{};
   if (is_nic_) configuration.rxmode.mtu = std::max(needs.mtu, RTE_ETHER_MTU);
   WatchForLoss(id_, info, configuration, lost_);
-  uint16_t receive_slots = 128;
+  // The ring holds what comes during a stall of three subframes.
+  auto receive_slots = static_cast<uint16_t>(std::bit_ceil<unsigned>(std::clamp(3 * needs.received_frames, 128, 4096)));
   uint16_t transmit_slots = 512;
   int error = rte_eth_dev_configure(id_, receives ? 1 : 0, static_cast<uint16_t>(needs.queues), &configuration);
   if (error == 0) error = rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive_slots, &transmit_slots);

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -11,6 +12,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "io/radio/clock.h"
 #include "io/radio/oran_format.h"
 #include "io/radio/oran_frame.h"
 #include "lte/fixed_vector.h"
@@ -86,6 +88,30 @@ class TxQueue {
   uint16_t queue_;
 };
 
+// A port's one receive queue, which all its cells share. They must all poll it on one thread.
+class RxQueue {
+ public:
+  // Gets a frame, and two times between which it came. Returns whether the frame was its own.
+  using Reader = std::function<bool(std::span<const uint8_t> frame, Nanos earliest, Nanos latest)>;
+
+  struct Polled {
+    int unclaimed = 0;
+    bool is_empty = false;  // False if frames may be left, since one poll takes only so many.
+  };
+
+  explicit RxQueue(uint16_t port) : port_(port) {}
+
+  // Called at start-up.
+  void AddReader(Reader reader) { readers_.push_back(std::move(reader)); }
+  // Offers each waiting frame to the readers, until one takes it.
+  Polled Poll(const Clock& clock);
+
+ private:
+  uint16_t port_;
+  std::vector<Reader> readers_;
+  Nanos last_empty_{};
+};
+
 // What the cells on one port need of it.
 struct PortNeeds {
   int queues = 1;
@@ -94,6 +120,7 @@ struct PortNeeds {
   int mbufs_in_driver = 2047;  // For frames that were sent, and that the driver has not given back.
   // One entry for each FramePool: the mbufs that it needs besides, for frames that wait for their window.
   std::vector<int> pools = {0};
+  int received_frames = 0;  // The most that come in a subframe. 0 if no cell receives.
 };
 
 struct PortStatistics {
@@ -102,7 +129,7 @@ struct PortStatistics {
   uint64_t errors = 0;
 };
 
-// A started port, which only transmits.
+// A started port.
 class DpdkPort {
  public:
   // `name` is as FindPort returns it.
@@ -112,6 +139,7 @@ class DpdkPort {
   ~DpdkPort();
 
   TxQueue& queue(int index) { return queues_[index]; }
+  RxQueue& receive_queue() { return receive_queue_; }
   FramePool& pool(int index) { return frame_pools_[index]; }
   MacAddress address() const;
   bool is_nic() const { return is_nic_; }
@@ -125,13 +153,14 @@ class DpdkPort {
   bool was_lost() const { return lost_.load(std::memory_order_relaxed); }
 
  private:
-  DpdkPort(std::string name, uint16_t id) : name_(std::move(name)), id_(id) {}
+  DpdkPort(std::string name, uint16_t id) : name_(std::move(name)), id_(id), receive_queue_(id) {}
   absl::Status Start(const PortNeeds& needs);
   absl::StatusOr<rte_mempool*> AddPool(int mbufs, size_t frame_size, bool in_own_memory);
   absl::Status Failure(const std::string& step, int error) const;
 
   std::string name_;
   uint16_t id_;
+  RxQueue receive_queue_;
   bool started_ = false;
   bool is_nic_ = false;
   bool has_remote_memory_ = false;

@@ -7,7 +7,7 @@
 #include "io/radio/bfp.h"
 #include "lte/cell.h"
 
-// O-RAN 7.2x in the downlink. docs/fronthaul.md shows the bytes.
+// O-RAN 7.2x. docs/fronthaul.md shows the bytes.
 namespace tactus {
 
 inline constexpr uint16_t kVlanEthertype = 0x8100;

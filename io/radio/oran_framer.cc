@@ -3,31 +3,11 @@
 #include <algorithm>
 #include <cstring>
 
+#include "io/radio/oran_fields.h"
 #include "lte/check.h"
 #include "lte/control_region.h"
 
 namespace tactus {
-namespace {
-
-constexpr size_t kCommonHeader = kEcpriHeader + 8;  // Up to the end of the timing header.
-constexpr size_t kControlHeader = 4;                // numberOfSections, sectionType, udCompHdr and a reserved byte.
-constexpr size_t kControlSection = 8;               // One section of type 1.
-constexpr size_t kUserSectionHeader = 4;
-constexpr size_t kCompressionHeader = 2;  // udCompHdr and a reserved byte.
-
-// Writes a big-endian field, and returns the byte after it.
-template <int kBytes>
-uint8_t* Put(uint8_t* out, uint64_t value) {
-  for (int i = 0; i < kBytes; ++i) out[i] = static_cast<uint8_t>(value >> 8 * (kBytes - 1 - i));
-  return out + kBytes;
-}
-
-// The four bytes that start a section on either plane: sectionId, rb = 0, symInc = 0, the first PRB and the PRB count.
-uint8_t* PutSection(uint8_t* out, int id, PrbRange prbs) {
-  return Put<4>(out, id << 20 | prbs.first << 8 | prbs.count);
-}
-
-}  // namespace
 
 OranFramer::OranFramer(const Cell& cell, const OranFormat& format)
     : cell_(cell),
@@ -35,13 +15,7 @@ OranFramer::OranFramer(const Cell& cell, const OranFormat& format)
       prbs_per_message_(static_cast<int>(format.mtu - kCommonHeader - UserBodySize(0)) /
                         format.compression.BytesPerPrb()) {
   TACTUS_CHECK(prbs_per_message_ > 0);
-  uint8_t* out = std::ranges::copy(format.destination, ethernet_header_.data()).out;
-  out = std::ranges::copy(format.source, out).out;
-  if (format.vlan) {
-    out = Put<2>(out, kVlanEthertype);
-    out = Put<2>(out, format.vlan_priority << 13 | *format.vlan);
-  }
-  ethernet_header_size_ = Put<2>(out, kEcpriEthertype) - ethernet_header_.data();
+  ethernet_header_size_ = PutEthernetHeader(ethernet_header_.data(), format) - ethernet_header_.data();
 }
 
 size_t OranFramer::UserBodySize(int prbs) const {
@@ -94,7 +68,7 @@ void OranFramer::WriteControl(const Address& address, const SectionGroup& group,
   int section_id = group.first_section_id;
   ForEachRun(group.prbs, [&](PrbRange run) {
     out = PutSection(out, section_id++, run);
-    out = Put<4>(out, 0xFFF0'0000 | group.symbol_count << 16);  // Every RE; no extension, no beam.
+    out = PutSymbolCount(out, group.symbol_count);
   });
 }
 
@@ -103,7 +77,7 @@ void OranFramer::WriteUser(const Address& address, PrbRange prbs, const Resource
   if (out == nullptr) return;
   const Compression& compression = format_.compression;
   out = PutSection(out, address.section_id, prbs);
-  if (compression.header) out = Put<2>(out, compression.bits % 16 << 12 | static_cast<int>(compression.method) << 8);
+  if (compression.header) out = Put<2>(out, CompressionField(compression) << 8);
   CompressPrbs(compression, SubcarriersOf(grid.Row(address.port, address.symbol), prbs), out);
 }
 
@@ -117,18 +91,9 @@ uint8_t* OranFramer::BeginFrame(Plane plane, const Address& address, size_t body
   if (size < kMinFrameSize) std::memset(frame, 0, kMinFrameSize);
   std::memcpy(frame, ethernet_header_.data(), ethernet_header_.size());
 
-  uint8_t* out = Put<2>(frame + ethernet_header_size_, 0x1000 | static_cast<int>(plane));  // eCPRI revision 1.
-  out = Put<2>(out, kCommonHeader - kEcpriHeader + body_size);
-  out = Put<2>(out, format_.eaxc[address.port]);
-  out = Put<2>(out, 0x80);                                    // E = 1: the message is not split further.
+  uint8_t* out = PutEcpriHeader(frame + ethernet_header_size_, plane, body_size, format_.eaxc[address.port], 0);
   out = Put<2>(out, 0x9000 | address.tti.sfn() % kFrameIds);  // Downlink, payload version 1.
-  return PutSymbol(out, address.tti, address.symbol);
-}
-
-// Writes the last two bytes of the timing header: subframeId, slotId and the symbol.
-uint8_t* OranFramer::PutSymbol(uint8_t* out, Tti tti, int symbol) const {
-  const int slot = format_.lte_slots && symbol >= cell_.symbols_per_slot() ? 1 : 0;
-  return Put<2>(out, tti.subframe() << 12 | slot << 6 | (symbol - slot * cell_.symbols_per_slot()));
+  return PutSymbolId(out, cell_, format_.lte_slots, address.tti, address.symbol);
 }
 
 void OranFramer::Readdress(uint8_t* frame, Tti tti, int section_id) const {
@@ -140,7 +105,7 @@ void OranFramer::Readdress(uint8_t* frame, Tti tti, int section_id) const {
 
 void OranFramer::PostponeCPlaneMessage(uint8_t* frame, Tti tti, int symbol) const {
   constexpr int kNumSymbolOffset = 5;  // numSymbol is the low four bits of this byte of a section.
-  uint8_t* body = PutSymbol(frame + ethernet_header_size_ + kCommonHeader - 2, tti, symbol);
+  uint8_t* body = PutSymbolId(frame + ethernet_header_size_ + kCommonHeader - 2, cell_, format_.lte_slots, tti, symbol);
   const int sections = body[0];
   for (int section = 0; section < sections; ++section)
     --body[kControlHeader + section * kControlSection + kNumSymbolOffset];

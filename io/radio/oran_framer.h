@@ -59,7 +59,6 @@ class OranFramer {
   void WriteControl(const Address& address, const SectionGroup& group, Allocator allocate) const;
   void WriteUser(const Address& address, PrbRange prbs, const ResourceGrid& grid, Allocator allocate) const;
   uint8_t* BeginFrame(Plane plane, const Address& address, size_t body_size, Allocator allocate) const;
-  uint8_t* PutSymbol(uint8_t* out, Tti tti, int symbol) const;
   size_t UserBodySize(int prbs) const;
   int FramesAtFullWidth() const { return (cell_.prbs + prbs_per_message_ - 1) / prbs_per_message_; }
 

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "io/radio/oran_fields.h"
 #include "lte/tti.h"
 
 namespace tactus {
@@ -12,16 +13,7 @@ namespace {
 
 using Bytes = std::span<const uint8_t>;
 
-constexpr uint16_t kOuterVlanEthertype = 0x88A8;
 constexpr int kMaxNrPrbs = 275;  // TS 38.211 §4.4.2.
-
-// Takes a big-endian field of `count` bytes off the front. The caller has checked that the bytes are there.
-uint32_t Take(Bytes& bytes, int count) {
-  uint32_t value = 0;
-  for (int i = 0; i < count; ++i) value = value << 8 | bytes[i];
-  bytes = bytes.subspan(count);
-  return value;
-}
 
 // The four bytes that start a section of either plane. `symbol` is that of the section before.
 OranSection TakeSectionHeader(Bytes& body, int symbol) {
@@ -111,8 +103,7 @@ absl::StatusOr<std::vector<PackedSection>> SplitUserSections(Bytes body, int sym
       return absl::InvalidArgumentError("a section header is cut short");
     OranSection section = TakeSectionHeader(body, symbol);
     symbol = section.symbol;
-    if (compression.header &&
-        Take(body, 2) >> 8 != (compression.bits % 16U << 4 | static_cast<uint32_t>(compression.method))) {
+    if (compression.header && Take(body, 2) >> 8 != CompressionField(compression)) {
       return absl::InvalidArgumentError("udCompHdr names another compression");
     }
     if (const size_t all = body.size() / compression.BytesPerPrb();
@@ -180,19 +171,6 @@ std::string SignOfNr(const OranMessage& message) {
   return "";
 }
 
-// Takes the Ethernet header off `frame`, and returns whether the rest is eCPRI. Of two VLAN tags, the inner one counts.
-bool TakeEthernetHeader(Bytes& frame, OranMessage& message) {
-  if (frame.size() < kMaxEthernetHeader) return false;
-  std::ranges::copy(frame.first(message.destination.size()), message.destination.begin());
-  frame = frame.subspan(12);
-  uint32_t ethertype = Take(frame, 2);
-  while ((ethertype == kVlanEthertype || ethertype == kOuterVlanEthertype) && frame.size() >= 4) {
-    message.vlan = Take(frame, 2) & 0xFFF;
-    ethertype = Take(frame, 2);
-  }
-  return ethertype == kEcpriEthertype;
-}
-
 }  // namespace
 
 std::string AddressText(const MacAddress& address) {
@@ -200,8 +178,9 @@ std::string AddressText(const MacAddress& address) {
 }
 
 absl::StatusOr<OranMessage> OranReader::Read(Bytes frame) {
-  OranMessage message;
-  if (!TakeEthernetHeader(frame, message)) return absl::NotFoundError("not eCPRI");
+  const std::optional<EthernetHeader> ethernet = TakeEthernetHeader(frame);
+  if (!ethernet) return absl::NotFoundError("not eCPRI");
+  OranMessage message{.destination = ethernet->destination, .vlan = ethernet->vlan};
   if (frame.size() < kEcpriHeader + 8) return absl::InvalidArgumentError("the eCPRI header is cut short");
   const bool concatenated = (Take(frame, 1) & 1) != 0;
   message.plane = static_cast<Plane>(Take(frame, 1));

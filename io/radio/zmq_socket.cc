@@ -108,6 +108,19 @@ std::optional<ZmqSocket::Frame> ZmqSocket::Receive(std::span<std::byte> buffer) 
 }
 
 // A message is readable only once all its frames have come, so this does not wait for the peer.
+std::optional<ZmqSocket::Frame> ZmqSocket::ReceiveWhole(std::vector<std::byte>& buffer) {
+  zmq_msg_t message;
+  zmq_msg_init(&message);
+  std::optional<Frame> frame;
+  if (zmq_msg_recv(&message, get(), ZMQ_DONTWAIT) >= 0) {
+    frame = {zmq_msg_size(&message), zmq_msg_more(&message) != 0};
+    const auto* bytes = static_cast<const std::byte*>(zmq_msg_data(&message));
+    buffer.assign(bytes, bytes + frame->size);
+  }
+  zmq_msg_close(&message);
+  return frame;
+}
+
 void ZmqSocket::SkipRest(Frame frame) {
   while (frame.more) frame = Receive({}).value_or(Frame());
 }

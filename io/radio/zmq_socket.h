@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 
@@ -50,6 +51,8 @@ class ZmqSocket {
   [[nodiscard]] bool Send(std::span<const std::byte> bytes, bool more = false);
   // Copies as much of the next frame as fits, and drops the rest. Returns nothing if no frame has come.
   std::optional<Frame> Receive(std::span<std::byte> buffer);
+  // The same, with the buffer made as long as the frame.
+  std::optional<Frame> ReceiveWhole(std::vector<std::byte>& buffer);
   // Drops the frames that follow `frame` in its message.
   void SkipRest(Frame frame);
 

@@ -2,7 +2,9 @@
 
 #include <zmq.h>
 
+#include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "absl/strings/str_format.h"
 #include "io/status_macros.h"
@@ -32,37 +34,61 @@ absl::Status ZmqUplink::Connect() {
 
 // A REQ socket whose peer has died with the request would wait for ever, so each connection gets a new socket. A mere
 // timeout would not do, since a second request to a slow peer would lose the samples of the first.
-void ZmqUplink::Poll() {
+void ZmqUplink::Poll(Keep keep) {
   constexpr auto kRetryPeriod = std::chrono::milliseconds(100);
   if (!connection_) {
     if (since_attempt_.Elapsed() >= kRetryPeriod) Connect().IgnoreError();
     return;
   }
   const bool hung_up = connection_->hang_ups.Receive({}).has_value();
-  const bool cannot_ask = TakeReply() && !Ask();
-  if (hung_up || cannot_ask) connection_.reset();
+  TakeReply();
+  const int64_t first_kept = counts_.peer_samples - std::ssize(kept_);
+  kept_.erase(kept_.begin(), kept_.begin() + (std::clamp(keep.first, first_kept, counts_.peer_samples) - first_kept));
+  const bool wants_more = !connection_->is_asking && counts_.peer_samples < keep.end;
+  if (hung_up || (wants_more && !Ask())) {
+    connection_.reset();
+    kept_.clear();
+  }
 }
 
-bool ZmqUplink::Ask() { return connection_->requests.Send(std::array{std::byte{0}}); }
+bool ZmqUplink::Ask() {
+  connection_->is_asking = connection_->requests.Send(std::array{std::byte{0}});
+  return connection_->is_asking;
+}
 
-// The first sample of a reply is sample `peer_samples` of the peer's stream. The peer sends it at the time at which it
-// receives the downlink sample of the same number.
-bool ZmqUplink::TakeReply() {
-  const std::optional<ZmqSocket::Frame> frame = connection_->requests.Receive({});
-  if (!frame) return false;
+// The peer sends each sample at the time at which it receives the downlink sample of the same number.
+void ZmqUplink::TakeReply() {
+  constexpr float kLargest = 1e9F;  // Well inside what the receivers take, even after an FFT.
+  const std::optional<ZmqSocket::Frame> frame = connection_->requests.ReceiveWhole(reply_);
+  if (!frame) return;
   connection_->requests.SkipRest(*frame);
+  connection_->is_asking = false;
   if (!std::exchange(connection_->answered, true)) {
     ++counts_.peers;
     counts_.peer_samples = 0;
   }
   if (frame->more || frame->size % sizeof(Sample) != 0) {
     ++counts_.bad_messages;
-    return true;
+    return;
   }
+  bool is_sound = true;
+  for (size_t at = 0; at < reply_.size(); at += sizeof(Sample)) {
+    std::array<float, 2> parts{};
+    std::memcpy(parts.data(), &reply_[at], sizeof parts);
+    const bool is_number = std::abs(parts[0]) < kLargest && std::abs(parts[1]) < kLargest;
+    kept_.push_back(is_number ? Sample(parts[0], parts[1]) : Sample());
+    is_sound &= is_number;
+  }
+  counts_.bad_messages += is_sound ? 0 : 1;
   const auto samples = static_cast<int64_t>(frame->size / sizeof(Sample));
   counts_.samples += samples;
   counts_.peer_samples += samples;
-  return true;
+}
+
+void ZmqUplink::Read(int64_t first, std::span<Sample> samples) const {
+  const int64_t start = first - (counts_.peer_samples - std::ssize(kept_));
+  for (int64_t n = 0; n < std::ssize(samples); ++n)
+    samples[n] = start + n >= 0 && start + n < std::ssize(kept_) ? kept_[start + n] : Sample();
 }
 
 void ZmqUplink::AddSockets(std::vector<const ZmqSocket*>& sockets) const {
