@@ -119,4 +119,31 @@ inline constexpr Metric kDataRlcBytes{"tactus_data_rlc_bytes_total", kCounter, "
 inline constexpr Metric kDataStoredBytes{"tactus_data_stored_bytes", kGauge,
                                          "Memory taken by the blocks of waiting DCIs and of HARQ processes."};
 
+// Only a cell that receives has the rest.
+inline constexpr Metric kUplinkRequests{"tactus_uplink_requests_total", kCounter,
+                                        "C-plane messages for the uplink: sent, or missed."};
+inline constexpr Metric kUplinkPackets{"tactus_uplink_packets_total", kCounter,
+                                       "U-plane packets from the radio, by how they came."};
+inline constexpr Metric kUplinkBlocks{"tactus_uplink_blocks_total", kCounter,
+                                      "PUSCH transmissions, by what the receiver found."};
+inline constexpr Metric kUplinkShed{"tactus_uplink_shed_total", kCounter,
+                                    "Messages and PRACH occasions that there was no time to decode."};
+inline constexpr Metric kUplinkOverflows{"tactus_uplink_overflows_total", kCounter,
+                                         "Subframes, UEs and blocks that were not received for want of room."};
+inline constexpr Metric kUplinkMalformedPdus{"tactus_uplink_malformed_pdus_total", kCounter,
+                                             "MAC PDUs that had a good CRC, and were discarded."};
+inline constexpr Metric kUplinkLostSoftBuffers{"tactus_uplink_lost_soft_buffers_total", kCounter,
+                                               "Failed blocks whose soft bits found no room."};
+inline constexpr Metric kUplinkSinr{"tactus_uplink_sinr_decibels", kHistogram, "The SINR of each PUSCH.", 10};
+inline constexpr Metric kUplinkTimingError{"tactus_uplink_timing_error_seconds", kHistogram,
+                                           "How early or late each good PUSCH came.", kNanosPerSecond};
+inline constexpr Metric kUplinkRlcBytes{"tactus_uplink_rlc_bytes_total", kCounter,
+                                        "Bytes of RLC PDUs for the MAC's client."};
+inline constexpr Metric kPreambles{"tactus_preambles_total", kCounter,
+                                   "Preambles received: answered with a RAR, or not."};
+inline constexpr Metric kConnections{"tactus_connection_events_total", kCounter,
+                                     "What became of UEs, from their Msg3 on."};
+inline constexpr Metric kMacCommands{"tactus_mac_commands_total", kCounter,
+                                     "Timing advance commands, PDCCH orders and backoff indicators sent."};
+
 }  // namespace tactus::metrics

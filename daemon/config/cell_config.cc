@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "daemon/config/baseband_config.h"
 #include "daemon/config/scheduler_config.h"
+#include "daemon/config/uplink_config.h"
 #include "daemon/protocol/epdcch_text.h"
 #include "daemon/protocol/plan_text.h"
 
@@ -56,21 +57,6 @@ Compression ReadCompression(Table& table) {
   return compression;
 }
 
-// Reads T1a_min and T1a_max: how long before a symbol's time on air its frames must leave.
-TransmitWindow ReadWindow(Table& table, std::string_view min_key, std::string_view max_key, TransmitWindow window) {
-  constexpr int kMaxT1aUs = 5000;
-  window.min = microseconds(table.Int(min_key, 0, kMaxT1aUs, window.min / microseconds(1)));
-  window.max = microseconds(table.Int(max_key, 0, kMaxT1aUs, window.max / microseconds(1)));
-  if (window.min > window.max) {
-    table.Fail(table.Has(min_key) ? min_key : max_key,
-               absl::StrFormat("%s (%d) is above %s (%d)", min_key, window.min / microseconds(1), max_key,
-                               window.max / microseconds(1)));
-  }
-  if (window.max - window.min < microseconds(10))
-    table.Fail(max_key, absl::StrFormat("must be at least 10 above %s", min_key));
-  return window;
-}
-
 void ReadWindows(Table& table, Nanos lead, TransmitWindows& windows) {
   windows.control = ReadWindow(table, "t1a_cp_min_us", "t1a_cp_max_us", windows.control);
   windows.user = ReadWindow(table, "t1a_up_min_us", "t1a_up_max_us", windows.user);
@@ -99,10 +85,8 @@ void ReadEaxcIds(Table& table, const Config& config, CellConfig& cell) {
     cell.format.eaxc[port] = static_cast<uint16_t>(ids[port]);
     if (std::ranges::count(ids, ids[port]) > 1) table.Fail("eaxc", absl::StrFormat("lists %d twice", ids[port]));
     for (const CellConfig& other : config.cells) {
-      const bool same_radio = !other.baseband && other.port == cell.port &&
-                              other.format.destination == cell.format.destination &&
-                              other.format.vlan == cell.format.vlan;
-      if (same_radio && std::ranges::count(std::span(other.format.eaxc).first(other.cell.ports), ids[port]) > 0) {
+      if (SharesRadio(cell, other) &&
+          std::ranges::count(std::span(other.format.eaxc).first(other.cell.ports), ids[port]) > 0) {
         table.Fail("eaxc", absl::StrFormat("cell \"%s\" already sends id %d to the same radio", other.name, ids[port]));
       }
     }
@@ -156,18 +140,38 @@ void ReadData(const Table& table, CellConfig& cell) {
 }
 
 void ReadStageThreads(Table table, const Config& config, CellConfig& cell) {
-  std::vector<std::string_view> names = {kPlanThread, kRadioThread};
+  std::vector<std::string_view> names(kBuiltInThreadNames.begin(), kBuiltInThreadNames.end());
   for (size_t i = names.size(); i < config.threads.size(); ++i) names.emplace_back(config.threads[i].name);
   cell.schedule_thread = table.Choice<int>("schedule", names, 0);
   cell.encode_thread = table.Choice<int>("encode", names, 0);
   cell.transmit_thread = table.Choice<int>("transmit", names, 1);
+  cell.decode_thread = table.Choice<int>("decode", names, 2);
 }
 
 }  // namespace
 
+TransmitWindow ReadWindow(Table& table, std::string_view min_key, std::string_view max_key, TransmitWindow window) {
+  constexpr int kMaxT1aUs = 5000;
+  window.min = microseconds(table.Int(min_key, 0, kMaxT1aUs, window.min / microseconds(1)));
+  window.max = microseconds(table.Int(max_key, 0, kMaxT1aUs, window.max / microseconds(1)));
+  if (window.min > window.max) {
+    table.Fail(table.Has(min_key) ? min_key : max_key,
+               absl::StrFormat("%s (%d) is above %s (%d)", min_key, window.min / microseconds(1), max_key,
+                               window.max / microseconds(1)));
+  }
+  if (window.max - window.min < microseconds(10))
+    table.Fail(max_key, absl::StrFormat("must be at least 10 above %s", min_key));
+  return window;
+}
+
 bool IsPlainName(std::string_view name, size_t max_length) {
   const auto is_plain = [](char c) { return absl::ascii_isalnum(c) || c == '_' || c == '-'; };
   return !name.empty() && name.size() <= max_length && std::ranges::all_of(name, is_plain);
+}
+
+bool SharesRadio(const CellConfig& cell, const CellConfig& other) {
+  return !other.baseband && other.port == cell.port && other.format.destination == cell.format.destination &&
+         other.format.vlan == cell.format.vlan;
 }
 
 CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {
@@ -193,6 +197,7 @@ CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {
   cell.lead = lead;
   ReadRadio(table, config, cell);
   ReadData(table.Child("data"), cell);
+  ReadUplink(table.Child("uplink"), config, cell);
   ReadStageThreads(table.Child("threads"), config, cell);
   return cell;
 }

@@ -25,7 +25,7 @@ namespace tactus {
 namespace {
 
 constexpr int kMaxThreads = 256;
-constexpr int kBuiltInThreads = 2;  // kPlanThread and kRadioThread, which come first in Config::threads.
+constexpr int kBuiltInThreads = kBuiltInThreadNames.size();
 // Linux allows a thread a name of 15 characters, and ours start with "rt-".
 constexpr size_t kLongestThreadName = 12;
 
@@ -112,7 +112,11 @@ ThreadConfig ReadThread(Table table, std::string_view name) {
         table.Choice<ThreadConfig::Pinning>("cpu", std::array<std::string_view, 2>{"last", "any"}, thread.pinning);
   }
   // The radio's windows are the tighter deadline, so its thread may interrupt the planning on a shared CPU.
-  thread.priority = table.Int("priority", 0, 99, name == kRadioThread ? thread.priority + 1 : thread.priority);
+  if (name == kRadioThread) ++thread.priority;
+  // Decoding takes the time that the others leave. With a real-time priority they could together fill a shared CPU, and
+  // Linux would then stop them all.
+  if (name == kDecodeThread && thread.pinning != ThreadConfig::Pinning::kNumbered) thread.priority = 0;
+  thread.priority = table.Int("priority", 0, 99, thread.priority);
   thread.busy_poll = table.Bool("busy_poll", false);
   if (thread.busy_poll && thread.pinning != ThreadConfig::Pinning::kNumbered) {
     table.Fail("busy_poll", "takes a whole CPU, so give this thread one by number");
@@ -121,13 +125,13 @@ ThreadConfig ReadThread(Table table, std::string_view name) {
 }
 
 void ReadThreads(Table& table, Config& config) {
-  std::vector<std::string_view> names = {kPlanThread, kRadioThread};
+  std::vector<std::string_view> names(kBuiltInThreadNames.begin(), kBuiltInThreadNames.end());
   for (const std::string_view name : table.Keys()) {
     if (!IsPlainName(name, kLongestThreadName))
       table.Fail(name, "a thread's name is 1 to 12 letters, digits, '_' or '-'");
-    if (names.size() == kMaxThreads) table.Fail(name, absl::StrFormat("there may be at most %d threads", kMaxThreads));
+    if (names.size() > kMaxThreads) table.Fail(name, absl::StrFormat("there may be at most %d threads", kMaxThreads));
     if (table.failed()) return table.IgnoreRest();
-    if (name != kPlanThread && name != kRadioThread) names.push_back(name);
+    if (std::ranges::count(kBuiltInThreadNames, name) == 0) names.push_back(name);
   }
   for (const std::string_view name : names) config.threads.push_back(ReadThread(table.Child(name), name));
 }
@@ -159,6 +163,11 @@ void CheckRadiosShareAClock(std::vector<Table>& cells, const Table& clock, const
                               R"(run them in two daemons, or set clock.mode = "virtual")",
                               oran->name));
   }
+}
+
+absl::StatusOr<Config> LoadBuiltIn(const char* text, const std::string& name) {
+  TACTUS_ASSIGN_OR_RETURN(Document document, ParseToml(text, name));
+  return ReadConfig(std::move(document));
 }
 
 }  // namespace
@@ -200,15 +209,11 @@ absl::StatusOr<Config> LoadConfig(const std::string& path) {
 }
 
 absl::StatusOr<Config> LoadConfigOrDemo(const std::string& path) {
-  if (!path.empty()) return LoadConfig(path);
-  TACTUS_ASSIGN_OR_RETURN(Document document, ParseToml(kDemoConfig, "demo.toml"));
-  return ReadConfig(std::move(document));
+  return path.empty() ? LoadBuiltIn(kDemoConfig, "demo.toml") : LoadConfig(path);
 }
 
-absl::StatusOr<Config> LoadZmqConfig() {
-  TACTUS_ASSIGN_OR_RETURN(Document document, ParseToml(kZmqConfig, "zmq.toml"));
-  return ReadConfig(std::move(document));
-}
+absl::StatusOr<Config> LoadZmqConfig() { return LoadBuiltIn(kZmqConfig, "zmq.toml"); }
+absl::StatusOr<Config> LoadAirConfig() { return LoadBuiltIn(kAirConfig, "air.toml"); }
 
 bool HasOranRadio(const Config& config) {
   return std::ranges::any_of(config.cells, [](const CellConfig& cell) { return !cell.baseband; });
@@ -243,7 +248,8 @@ RingSettings RingsFor(const CellConfig& cell, RingSettings rings) {
 
 bool IsThreadUsed(const Config& config, int index) {
   return std::ranges::any_of(config.cells, [&](const CellConfig& cell) {
-    return cell.schedule_thread == index || cell.encode_thread == index || cell.transmit_thread == index;
+    return cell.schedule_thread == index || cell.encode_thread == index || cell.transmit_thread == index ||
+           (cell.scheduler.uplink.enabled && cell.decode_thread == index);
   });
 }
 

@@ -10,6 +10,7 @@
 #include "io/radio/clock.h"
 #include "io/radio/ofdm_modulator.h"
 #include "io/radio/oran_format.h"
+#include "io/radio/oran_uplink_format.h"
 #include "io/radio/send_times.h"
 #include "io/rings/ring_server.h"
 #include "lte/cell.h"
@@ -54,6 +55,7 @@ struct CellConfig {
   OranFormat format = {};
   bool source_from_port = true;  // Whether the port's own address replaces format.source.
   TransmitWindows windows = {};
+  OranUplinkFormat uplink_format = {};
   Nanos lead = std::chrono::microseconds(2000);  // From the planning of a subframe to its time on air.
   Nanos plan_delay{};      // How much later than `lead` alone says this cell is planned. See SpreadPlanning.
   int monitor_period = 0;  // The monitor decodes one subframe in this many. 0 turns it off.
@@ -61,7 +63,8 @@ struct CellConfig {
   int schedule_thread = 0;
   int encode_thread = 0;
   int transmit_thread = 0;
-  // With this the cell has a baseband radio and not an O-RAN one, and `port`, `format` and `windows` do not apply.
+  int decode_thread = 0;  // Only for a cell that receives.
+  // With this the cell has a baseband radio and not an O-RAN one, and `port`, the formats and `windows` do not apply.
   std::optional<BasebandConfig> baseband = {};
 };
 
@@ -103,8 +106,9 @@ absl::StatusOr<Config> LoadConfig(const std::string& path);
 
 // Loads the built-in configs/demo.toml if `path` is empty.
 absl::StatusOr<Config> LoadConfigOrDemo(const std::string& path);
-// Loads the built-in configs/zmq.toml.
+// These load the built-in configs/zmq.toml and configs/air.toml.
 absl::StatusOr<Config> LoadZmqConfig();
+absl::StatusOr<Config> LoadAirConfig();
 
 bool HasOranRadio(const Config& config);
 bool HasBasebandRadio(const Config& config);

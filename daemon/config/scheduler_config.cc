@@ -112,6 +112,9 @@ MacSettings ReadMacSettings(const Table& table) {
       table.Reloadable().Number("broadcast_code_rate", 0.02, 0.9, settings.broadcast_code_rate);
   settings.pusch_target_db = table.Reloadable().Number("pusch_target_db", -10, 40, settings.pusch_target_db);
   settings.pucch_target_db = table.Reloadable().Number("pucch_target_db", -10, 40, settings.pucch_target_db);
+  settings.probe_ms = table.Reloadable().Int("probe_ms", 100, 600'000, settings.probe_ms);
+  settings.lost_after_ms =
+      table.Reloadable().Int("lost_after_ms", settings.probe_ms + 200, 3'600'000, 3 * settings.probe_ms);
   return settings;
 }
 

@@ -4,7 +4,9 @@
 #include <chrono>
 
 #include "io/radio/baseband_radio.h"
+#include "io/radio/baseband_uplink.h"
 #include "io/radio/oran_radio.h"
+#include "io/radio/oran_uplink.h"
 #include "lte/check.h"
 
 namespace tactus {
@@ -89,6 +91,24 @@ std::unique_ptr<Radio> MakeRadio(const CellConfig& config, const CellResources& 
   return MakeBasebandRadio(config, resources.clock, samples.emplace(subframes, config.baseband->streams), observers);
 }
 
+std::unique_ptr<UplinkQueues> MakeUplink(const CellConfig& config, const CellResources& resources,
+                                         std::optional<SampleQueues>& samples) {
+  if (!config.scheduler.uplink.enabled) return nullptr;
+  auto uplink = std::make_unique<UplinkQueues>(config.lead);
+  const size_t requests = uplink->plans.capacity();
+  const int antennas = config.scheduler.uplink.antennas;
+  if (config.baseband) {
+    const SampleStreams& streams = config.baseband->streams;
+    uplink->radio = std::make_unique<BasebandUplink>(config.cell, streams, antennas, resources.clock,
+                                                     samples->uplink.emplace(requests, antennas, streams));
+  } else {
+    uplink->radio = std::make_unique<OranUplink>(
+        OranUplink::Settings{config.cell, config.format, config.uplink_format, static_cast<int>(requests)},
+        resources.clock, OranUplink::Port{*resources.request_pool, *resources.port, *resources.receive_queue});
+  }
+  return uplink;
+}
+
 }  // namespace
 
 int FramesWaitingIn(const CellConfig& config) {
@@ -106,12 +126,21 @@ CellPipeline::CellPipeline(const CellConfig& config, const RecordConfig& record,
       // Room for the outcome of every plan in the two queues before, and of the one being planned.
       outcomes(plans.capacity() + encoded.capacity() + 1),
       radio(MakeRadio(config, resources, encoded.capacity(), samples, observers)),
+      uplink(MakeUplink(config, resources, samples)),
       schedule(config, TimelineOf(config, *radio), radio->clock(),
-               {.rings = resources.rings, .plans = plans, .outcomes = outcomes, .observers = observers}, lost,
-               resources.schedule_thread, resources.registry),
+               {.rings = resources.rings,
+                .plans = plans,
+                .outcomes = outcomes,
+                .observers = observers,
+                .uplink = uplink.get()},
+               lost, resources.schedule_thread, resources.registry),
       encode(config, TimelineOf(config, *radio), plans, encoded, *radio, observers, resources.encode_thread,
              resources.registry),
       transmit(config, encoded, *radio, outcomes, observers, lost, resources.registry),
-      lockstep(*radio, schedule, observers) {}
+      lockstep(*radio, schedule, observers) {
+  if (!uplink) return;
+  receive.emplace(config.name, *uplink, resources.registry);
+  decode.emplace(config, resources.clock, *uplink, resources.registry);
+}
 
 }  // namespace tactus

@@ -4,10 +4,12 @@
 #include <optional>
 
 #include "daemon/config/config.h"
+#include "daemon/pipeline/decode_stage.h"
 #include "daemon/pipeline/encode_stage.h"
 #include "daemon/pipeline/lockstep.h"
 #include "daemon/pipeline/lost_subframes.h"
 #include "daemon/pipeline/observer_queues.h"
+#include "daemon/pipeline/receive_stage.h"
 #include "daemon/pipeline/schedule_stage.h"
 #include "daemon/pipeline/transmit_stage.h"
 #include "io/radio/dpdk_port.h"
@@ -24,6 +26,9 @@ struct CellResources {
   ThreadContext& schedule_thread;
   ThreadContext& encode_thread;
   Registry& registry;
+  // For a cell that receives from an O-RAN radio. The pool is for the thread of the transmit stage.
+  FramePool* request_pool = nullptr;
+  RxQueue* receive_queue = nullptr;
 };
 
 // One cell's real-time pipeline. Start here to follow a request from the ring to the wire.
@@ -47,6 +52,9 @@ struct CellResources {
 // With a baseband radio (io/radio/baseband_radio.h), step 3 makes samples, which leave through `samples`, and step 4
 // waits until they have been taken.
 //
+// In a cell that receives, ScheduleStage::PlanUplink also says what to expect four subframes later. ReceiveStage has
+// the uplink's radio gather those samples, and DecodeStage turns them into reports, which the next plan takes in.
+//
 // Each stage may run on its own thread (worker.h). timeline.h says when each step is due.
 struct CellPipeline {
   CellPipeline(const CellConfig& config, const RecordConfig& record, const CellResources& resources);
@@ -58,10 +66,13 @@ struct CellPipeline {
   SpscQueue<SubframeOutcome> outcomes;
   std::optional<SampleQueues> samples;  // Only with a baseband radio.
   std::unique_ptr<Radio> radio;
+  std::unique_ptr<UplinkQueues> uplink;  // Null unless the cell receives.
   ScheduleStage schedule;
   EncodeStage encode;
   TransmitStage transmit;
   Lockstep lockstep;  // Polled only on the virtual clock.
+  std::optional<ReceiveStage> receive;
+  std::optional<DecodeStage> decode;
 };
 
 // The most Ethernet frames that a cell holds while it is on time: those that it has cached, and those that it has built

@@ -65,4 +65,28 @@ void MacMetrics::Update(const std::array<MacCounts, 2>& counts) {
   for (const auto& [counter, direction, count] : series_) counter->Set(counts[direction].*count);
 }
 
+ConnectionMetrics::ConnectionMetrics(Registry& registry, const std::string& cell)
+    : unplanned_(registry.AddCounter(metrics::kUplinkOverflows, {{"cell", cell}, {"what", "subframe"}})) {
+  const auto add = [&](const Metric& metric, const Labels& own, int64_t ConnectionCounts::*count) {
+    Labels labels = {{"cell", cell}};
+    labels.insert(labels.end(), own.begin(), own.end());
+    series_.emplace_back(&registry.AddCounter(metric, labels), count);
+  };
+  add(metrics::kPreambles, {{"result", "answered"}}, &ConnectionCounts::answered_preambles);
+  add(metrics::kPreambles, {{"result", "unanswered"}}, &ConnectionCounts::unanswered_preambles);
+  add(metrics::kConnections, {{"event", "new"}}, &ConnectionCounts::new_ues);
+  add(metrics::kConnections, {{"event", "resolved"}}, &ConnectionCounts::resolved_ues);
+  add(metrics::kConnections, {{"event", "unresolved"}}, &ConnectionCounts::unresolved_ues);
+  add(metrics::kConnections, {{"event", "refused"}}, &ConnectionCounts::refused_ues);
+  add(metrics::kConnections, {{"event", "out_of_sync"}}, &ConnectionCounts::out_of_sync_ues);
+  add(metrics::kConnections, {{"event", "returned"}}, &ConnectionCounts::returned_ues);
+  add(metrics::kConnections, {{"event", "silent"}}, &ConnectionCounts::silent_ues);
+  add(metrics::kMacCommands, {{"command", "timing_advance"}}, &ConnectionCounts::timing_advances);
+  add(metrics::kMacCommands, {{"command", "pdcch_order"}}, &ConnectionCounts::pdcch_orders);
+  add(metrics::kMacCommands, {{"command", "backoff"}}, &ConnectionCounts::backoffs);
+  add(metrics::kUplinkRlcBytes, {}, &ConnectionCounts::rlc_bytes);
+  add(metrics::kUplinkOverflows, {{"what", "ue"}}, &ConnectionCounts::unheard_ues);
+  add(metrics::kUplinkOverflows, {{"what", "block"}}, &ConnectionCounts::blocks_without_room);
+}
+
 }  // namespace tactus

@@ -44,4 +44,19 @@ class MacMetrics {
   std::array<std::array<std::array<Counter*, kReasonCount>, kEpdcchLevels.size() + 1>, 2> blocked_{};
 };
 
+// The same for a MAC that receives.
+class ConnectionMetrics {
+ public:
+  ConnectionMetrics(Registry& registry, const std::string& cell);
+
+  void Update(const ConnectionCounts& counts) {
+    for (const auto& [counter, count] : series_) counter->Set(counts.*count);
+  }
+  void CountUnplannedSubframe() { unplanned_.Add(); }
+
+ private:
+  std::vector<std::pair<Counter*, int64_t ConnectionCounts::*>> series_;
+  Counter& unplanned_;
+};
+
 }  // namespace tactus

@@ -7,6 +7,7 @@
 #include "daemon/pipeline/queues.h"
 #include "io/radio/radio.h"
 #include "io/radio/sample_queues.h"
+#include "lte/uplink_report.h"
 #include "scheduler/work_meter.h"
 #include "tactus_client.h"
 #include "telemetry/registry.h"
@@ -28,7 +29,8 @@ struct JournalEvent {
     kPlan,       // A subframe was planned, within `limit`.
     kPolicy,     // A reloaded policy took effect.
     kLoss,       // Symbols of an earlier plan were not sent: see `loss`.
-    kComplete    // The plan for `tti` took no more RLC PDUs, and went to the encoder.
+    kComplete,   // The plan for `tti` took no more RLC PDUs, and went to the encoder.
+    kReceived    // The MAC took a report from the receiver.
   };
 
   Type type = Type::kRequest;
@@ -40,6 +42,7 @@ struct JournalEvent {
   union {
     tactus_request request;
     tactus_decision decision;
+    UplinkReport report;
   } record = {};
 };
 

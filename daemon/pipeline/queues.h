@@ -18,7 +18,8 @@ class StageQueue : public SpscQueue<T> {
   using SpscQueue<T>::SpscQueue;
 
   void Close() { closed_.store(true, std::memory_order_release); }
-  [[nodiscard]] bool Drained() { return closed_.load(std::memory_order_acquire) && this->Peek() == nullptr; }
+  bool closed() const { return closed_.load(std::memory_order_acquire); }
+  [[nodiscard]] bool Drained() { return closed() && this->Peek() == nullptr; }
 
  private:
   std::atomic<bool> closed_ = false;

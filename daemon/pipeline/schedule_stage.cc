@@ -35,12 +35,14 @@ ScheduleStage::ScheduleStage(const CellConfig& config, const Timeline& timeline,
       plans_(queues.plans),
       outcomes_(queues.outcomes),
       observers_(queues.observers),
+      uplink_(queues.uplink),
       lost_(lost),
       metrics_(registry, config.name),
       mac_metrics_(registry, config.name),
       budget_(timeline, thread),
       scheduler_(config.cell, config.scheduler),
       awaiting_outcome_(queues.outcomes.capacity()) {
+  if (uplink_ != nullptr) connection_metrics_.emplace(registry, config.name);
   Align(clock.Now());
 }
 
@@ -85,7 +87,7 @@ bool ScheduleStage::ClientsAwaitHeartbeat() const {
 // Starts, or starts again, at the first subframe whose PlanTime is still ahead.
 void ScheduleStage::Align(Nanos now) {
   next_ = SubframeAt(now + timeline_.lead) + 1;
-  last_planned_ = {};
+  last_planned_ = next_uplink_ = {};
   clock_offset_ = clock_.Offset();
   rings_.SetNextSubframe(next_.count());
 }
@@ -175,13 +177,14 @@ void ScheduleStage::PlanOrShed(PlannedSubframe& subframe, Nanos now) {
 int ScheduleStage::PlanSubframe(SubframePlan& plan, WorkLimit limit, Nanos now) {
   TakePolicy();
   ReleaseDeparted();
+  const int reports = uplink_ != nullptr && !AwaitsOverdueOutcome(now) ? TakeUplinkReports() : 0;
   WriteEvents();
   // Reading gets the units that planning does not need, and at least a quarter of all. At most an eighth is set aside
   // for the MAC, whose reports are worth more than its grants. The quarter keeps a backlog of waiting requests from
   // shutting out a new one of higher priority.
   const int for_planning = scheduler_.WorkForWaiting() + std::min(scheduler_.WorkForMac(), limit.in_all / 8);
   const int for_reading = std::max(limit.in_all - for_planning, limit.in_all / 4);
-  const int reading = AwaitsOverdueOutcome(now) ? 0 : ReadClients(for_reading) * work::kRequest;
+  const int reading = (reports + (AwaitsOverdueOutcome(now) ? 0 : ReadClients(for_reading))) * work::kRequest;
   if (limit != WorkLimit()) {  // No limit stays no limit.
     limit.in_all = std::max(0, limit.in_all - reading);
     limit.with_search = std::max(0, limit.with_search - reading);
@@ -196,6 +199,7 @@ int ScheduleStage::PlanSubframe(SubframePlan& plan, WorkLimit limit, Nanos now) 
   TACTUS_CHECK(plan.tti == next_);
   WriteEvents();
   CountPlan(plan, allocation);
+  if (uplink_ != nullptr) PlanUplink(next_);
   awaiting_outcome_.MustReserve() = next_;
   awaiting_outcome_.Push();
   ++next_;
@@ -244,6 +248,44 @@ void ScheduleStage::TakeOutcomes() {
     Journal({.type = Event::kLoss, .tti = next_, .loss = outcome});
     scheduler_.NoteLoss(outcome.tti, outcome.lost_symbols, next_, notify_client);
   }
+}
+
+// Gives the MAC all that the decode stage has reported, and returns how many reports that was.
+int ScheduleStage::TakeUplinkReports() {
+  int taken = 0;
+  for (size_t count = uplink_->reports.size(); count > 0; --count, uplink_->reports.Pop()) {
+    const UplinkReports& received = uplink_->reports.MustPeek();
+    std::span<const uint8_t> data = received.data;
+    for (const UplinkReport& report : received.reports) {
+      const auto* sdu = std::get_if<SduReport>(&report.content);
+      const size_t bytes = sdu != nullptr ? sdu->bytes : 0;
+      if (observers_.events) Journal({.type = Event::kReceived, .tti = next_, .record = {.report = report}});
+      scheduler_.mac().Receive(report, data.first(bytes), next_);
+      data = data.subspan(bytes);
+    }
+    taken += static_cast<int>(received.reports.size());
+  }
+  return taken;
+}
+
+// Plans the uplink subframes to which nothing more can be added. After a skip there are several, which may still have
+// what earlier subframes granted.
+void ScheduleStage::PlanUplink(Tti planned) {
+  Mac& mac = scheduler_.mac();
+  for (next_uplink_ = std::max(next_uplink_, planned); next_uplink_ <= planned + UplinkPlanner::kAhead;
+       ++next_uplink_) {
+    if (!mac.receives()) continue;
+    UplinkPlan* plan = uplink_->plans.Reserve();
+    if (plan == nullptr) {
+      connection_metrics_->CountUnplannedSubframe();
+      continue;
+    }
+    mac.PlanUplink(next_uplink_, *plan);
+    if (plan->empty()) continue;
+    uplink_->radio->Ask(RequestFor(*plan));
+    uplink_->plans.Push();
+  }
+  connection_metrics_->Update(mac.connection_counts());
 }
 
 // Whether a subframe that went on air over 2 ms ago still has no outcome. After a stall, this thread may run before the
@@ -321,7 +363,7 @@ void ScheduleStage::WriteEvents() {
     TACTUS_DEBUG_CHECK(scheduler_.mac().client().has_value());
     const int client = *scheduler_.mac().client();
     const tactus_decision record = ToRecord(*unwritten);
-    if (!EndpointOf(client).TryWriteEvent(record)) break;
+    if (!EndpointOf(client).TryWriteEvent(record, scheduler_.mac().DataOf(*unwritten))) break;
     JournalDecision(client, record);
   }
   events.erase(events.begin(), unwritten);
@@ -415,6 +457,7 @@ void ScheduleStage::Finish() {
     EndpointOf(client).Close();
   }
   plans_.Close();
+  if (uplink_ != nullptr) uplink_->plans.Close();
 }
 
 // Only for a client that has a request or the MAC in this cell. Its slot is not freed before Release has ended those.

@@ -12,6 +12,7 @@
 #include "daemon/pipeline/plan_budget.h"
 #include "daemon/pipeline/stage.h"
 #include "daemon/pipeline/stage_metrics.h"
+#include "daemon/pipeline/uplink_queues.h"
 #include "io/rings/ring_server.h"
 #include "scheduler/cell_scheduler.h"
 
@@ -28,6 +29,7 @@ class ScheduleStage final : public Stage {
     StageQueue<PlannedSubframe>& plans;
     SpscQueue<SubframeOutcome>& outcomes;
     ObserverQueues& observers;
+    UplinkQueues* uplink = nullptr;  // Null in a cell that does not receive.
   };
 
   ScheduleStage(const CellConfig& config, const Timeline& timeline, const Clock& clock, const Queues& queues,
@@ -71,6 +73,8 @@ class ScheduleStage final : public Stage {
   void ReadRlcPdus(Nanos now);
   void ReleasePlans(Nanos now);
   void TakeOutcomes();
+  int TakeUplinkReports();
+  void PlanUplink(Tti planned);
   bool AwaitsOverdueOutcome(Nanos now);
   void TakePolicy();
   int ReadClients(int units);
@@ -97,9 +101,11 @@ class ScheduleStage final : public Stage {
   HeldPlans plans_;
   SpscQueue<SubframeOutcome>& outcomes_;
   ObserverQueues& observers_;
+  UplinkQueues* uplink_;
   LostSubframes& lost_;
   ScheduleMetrics metrics_;
   MacMetrics mac_metrics_;
+  std::optional<ConnectionMetrics> connection_metrics_;
   PlanBudget budget_;
   CellScheduler scheduler_;
   SpscQueue<Tti> awaiting_outcome_;   // Subframes that are planned and have no outcome yet, oldest first.
@@ -109,6 +115,7 @@ class ScheduleStage final : public Stage {
   Nanos clock_offset_{};              // Clock::Offset when last read. A change means that the clock was stepped.
   Nanos usual_delay_{};               // The median time from a subframe's PlanTime to its heartbeat.
   Tti last_planned_;                  // The latest subframe that was neither skipped nor bare.
+  Tti next_uplink_;                   // The first uplink subframe that has not been planned.
   Nanos next_data_poll_ = kFinished;  // When to look for RLC PDUs again, while a plan is held.
   // What has been read for their sake since the last plan, and how long that took.
   int requests_between_plans_ = 0;

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "daemon/protocol/plan_text.h"
+#include "daemon/protocol/report_text.h"
 #include "daemon/protocol/request_text.h"
 #include "scheduler/cell_scheduler.h"
 
@@ -72,6 +73,7 @@ void AppendJournalLine(const CellConfig& cell, const JournalEvent& event, std::s
     absl::StrAppend(&out, R"(,"id":)", event.record.request.id, R"(,"record":")", Hexadecimal(event.record.request),
                     R"(")");
   }
+  if (event.type == kReceived) AppendReportJson(event.record.report, out);
   if (event.type == kSkip || event.type == kPolicy) absl::StrAppend(&out, R"(,"count":)", event.count);
   if (event.limit != WorkLimit())
     absl::StrAppend(&out, R"(,"work":)", event.limit.in_all, R"(,"work_with_search":)", event.limit.with_search);

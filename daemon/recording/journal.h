@@ -16,8 +16,9 @@ inline constexpr int kJournalVersion = 2;
 // Every journal starts with this text.
 inline constexpr const char* kJournalMagic = R"({"tactus_journal":)";
 // The "type" of a line, for each JournalEvent::Type.
-inline constexpr std::array<std::string_view, 11> kJournalEventNames = {
-    "request", "decision", "detach", "skip", "clock_step", "stop", "mac_pause", "plan", "policy", "loss", "complete"};
+inline constexpr std::array<std::string_view, 12> kJournalEventNames = {
+    "request",   "decision", "detach", "skip", "clock_step", "stop",
+    "mac_pause", "plan",     "policy", "loss", "complete",   "received"};
 
 // A superseded plan has no member of its own in the journal. Its line lists all symbols as "missed_announcements".
 inline constexpr SymbolMask kSupersededMark = SymbolsBelow(kMaxSymbols);

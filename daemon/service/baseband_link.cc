@@ -30,6 +30,7 @@ BasebandLink::BasebandLink(const CellConfig& cell, ZmqContext context, SampleQue
       queues_(queues),
       context_(std::move(context)),
       served_(cell.baseband->downlink.size()),
+      subframe_length_(cell.baseband->streams.samples_per_subframe()),
       downlink_counters_(registry, cell.name, "downlink"),
       uplink_counters_(registry, cell.name, "uplink"),
       uplink_lag_(registry.AddCounter(metrics::kBasebandUplinkLag, {{"cell", cell.name}})) {}
@@ -76,12 +77,54 @@ void BasebandLink::Run(const std::stop_token& stop) {
   prctl(PR_SET_NAME, "baseband");
   if (recording_) recording_->Start();
   while (!stop.stop_requested()) {
-    for (ZmqUplink& uplink : uplinks_) uplink.Poll();
+    PollUplinks();
     for (ZmqDownlink& downlink : downlinks_) downlink.Poll();
     const bool delivered = DeliverOldest();
+    const bool progressed = GiveUplink() || delivered;
+    NoteWait(queues_.downlink.size() > 0 || (queues_.uplink && queues_.uplink->wanted.size() > 0), progressed);
     UpdateMetrics();
-    if (!delivered) AwaitWork();
+    if (!progressed) AwaitWork();
   }
+}
+
+// The radio asks for a subframe before its downlink is made, so older samples than these are never wanted. A peer that
+// runs far ahead of its downlink is made to wait.
+void BasebandLink::PollUplinks() {
+  constexpr int64_t kMostAhead = 200;  // In subframes.
+  ZmqUplink::Keep keep{INT64_MAX, INT64_MAX};
+  if (queues_.uplink) {
+    const int64_t served = downlinks_.front().counts().peer_samples;
+    const SampleRange* oldest = queues_.uplink->wanted.Peek();
+    keep = {std::min(served - subframe_length_, oldest != nullptr ? oldest->first - peer_origin_ : INT64_MAX),
+            served + kMostAhead * subframe_length_};
+  }
+  for (ZmqUplink& uplink : uplinks_) uplink.Poll(keep);
+}
+
+// Returns whether it has given the radio the oldest range that it wants. Without a peer, the uplink is silence.
+bool BasebandLink::GiveUplink() {
+  const SampleRange* range = queues_.uplink ? queues_.uplink->wanted.Peek() : nullptr;
+  if (range == nullptr) return false;
+  const int64_t first = range->first - peer_origin_;
+  const int64_t end = first + range->count;
+  // Until the peer has had the downlink of that time, it may still connect, or be replaced.
+  const bool is_past = end <= downlinks_.front().counts().peer_samples;
+  const bool is_awaited =
+      !is_past || std::ranges::any_of(uplinks_, [end](const ZmqUplink& one) { return one.Awaits(end); });
+  std::vector<std::vector<Sample>>* antennas = queues_.uplink->samples.Reserve();
+  if (antennas == nullptr || (is_awaited && !abandons_peer())) return false;
+  for (size_t antenna = 0; antenna < antennas->size(); ++antenna)
+    uplinks_[antenna].Read(first, std::span((*antennas)[antenna]).first(range->count));
+  queues_.uplink->wanted.Pop();
+  queues_.uplink->samples.Push();
+  return true;
+}
+
+void BasebandLink::NoteWait(bool waits, bool progressed) {
+  if (progressed || !waits) since_wait_began_.reset();
+  if (progressed) since_delivery_ = {};
+  if (waits && !since_wait_began_) since_wait_began_.emplace();
+  waited_.store(since_wait_began_ ? since_wait_began_->Elapsed() : Nanos(), std::memory_order_relaxed);
 }
 
 // Returns whether it has finished with a subframe. The recording gets only what the peer has had.
@@ -89,16 +132,11 @@ bool BasebandLink::DeliverOldest() {
   const SampledSubframe* subframe = queues_.downlink.Peek();
   if (subframe == nullptr) return false;
   const bool abandoned = abandons_peer();
-  if (!abandoned && !Serve(*subframe)) {
-    if (!since_oldest_came_) since_oldest_came_.emplace();
-    waited_.store(since_oldest_came_->Elapsed(), std::memory_order_relaxed);
-    return false;
-  }
+  if (!abandoned && !Serve(*subframe)) return false;
+  if (!abandoned && !downlinks_.empty())
+    peer_origin_ = (subframe->tti.count() + 1) * subframe_length_ - downlinks_.front().counts().peer_samples;
   if (!abandoned && recording_) recording_->Add(*subframe);
   served_.assign(served_.size(), false);
-  since_oldest_came_.reset();
-  since_delivery_ = {};
-  waited_.store({}, std::memory_order_relaxed);
   queues_.downlink.Pop();
   queues_.deliveries.MustReserve() = abandoned ? Delivery::kAbandoned : Delivery::kDelivered;
   queues_.deliveries.Push();
@@ -136,7 +174,7 @@ void BasebandLink::AwaitWork() const {
   const bool lacks_only_a_subframe = sockets.empty();
   if (lacks_only_a_subframe && since_delivery_.Elapsed() < 10ms) return std::this_thread::sleep_for(50us);
   for (const ZmqUplink& uplink : uplinks_) uplink.AddSockets(sockets);
-  AwaitMessage(sockets, lacks_only_a_subframe ? 1 : kIdleTimeoutMs);
+  AwaitMessage(sockets, lacks_only_a_subframe || queues_.uplink ? 1 : kIdleTimeoutMs);
 }
 
 }  // namespace tactus

@@ -34,7 +34,7 @@ class BasebandLink {
   std::vector<std::string> DownlinkEndpoints() const;
 
   // Any thread may call these four.
-  // For how long, in real time, the oldest subframe has been waiting for a peer to ask for it.
+  // For how long, in real time, the cell has been waiting for a peer to take or to give samples.
   Nanos waited() const { return waited_.load(std::memory_order_relaxed); }
   bool has_delivered() const { return downlink_counters_.samples.value() > 0; }
   // From now on every subframe is abandoned, so that the cell can finish without a peer.
@@ -55,6 +55,9 @@ class BasebandLink {
 
   BasebandLink(const CellConfig& cell, ZmqContext context, SampleQueues& queues, Registry& registry);
   void Run(const std::stop_token& stop);
+  void PollUplinks();
+  bool GiveUplink();
+  void NoteWait(bool waits, bool progressed);
   bool DeliverOldest();
   bool Serve(const SampledSubframe& subframe);
   void UpdateMetrics();
@@ -67,7 +70,9 @@ class BasebandLink {
   std::vector<ZmqUplink> uplinks_;
   std::optional<SampleRecording> recording_;
   std::vector<bool> served_;  // By stream: whether its peer has had the oldest subframe.
-  std::optional<Stopwatch> since_oldest_came_;
+  const int subframe_length_;
+  int64_t peer_origin_ = 0;  // The first sample that the latest peer has had, in the cell's time.
+  std::optional<Stopwatch> since_wait_began_;
   Stopwatch since_delivery_;
   Counters downlink_counters_;
   Counters uplink_counters_;

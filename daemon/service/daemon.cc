@@ -28,7 +28,8 @@ Config WithThreadsForItsClock(Config config) {
     return config;
   }
   config.threads = {{.name = "virtual", .pinning = ThreadConfig::Pinning::kAny, .priority = 0}};
-  for (CellConfig& cell : config.cells) cell.schedule_thread = cell.encode_thread = cell.transmit_thread = 0;
+  for (CellConfig& cell : config.cells)
+    cell.schedule_thread = cell.encode_thread = cell.transmit_thread = cell.decode_thread = 0;
   return config;
 }
 
@@ -55,6 +56,17 @@ OverloadWatch::Counts CountsOf(const CellPipeline& cell, bool link_up) {
           .frames = transmit.control_frames.value() + transmit.user_frames.value(),
           .link_up = link_up};
 }
+
+class WhileCellRuns final : public Stage {
+ public:
+  WhileCellRuns(Stage& stage, const CellPipeline& cell) : stage_(stage), cell_(cell) {}
+
+  Nanos Poll() override { return cell_.encoded.closed() ? kFinished : stage_.Poll(); }
+
+ private:
+  Stage& stage_;
+  const CellPipeline& cell_;
+};
 
 }  // namespace
 
@@ -120,7 +132,9 @@ absl::Status Daemon::BuildCells() {
                                     .port = ports_->QueueOf(i),
                                     .schedule_thread = threads_[cell.schedule_thread],
                                     .encode_thread = threads_[cell.encode_thread],
-                                    .registry = registry_};
+                                    .registry = registry_,
+                                    .request_pool = ports_->RequestPoolOf(i),
+                                    .receive_queue = ports_->ReceiveQueueOf(i)};
       ObserverQueues& observers =
           cells_.emplace_back(std::make_unique<CellPipeline>(cell, config_.record, resources))->observers;
       if (observers.monitor) monitors_.push_back(std::make_unique<CellMonitor>(cell, *observers.monitor, registry_));
@@ -148,6 +162,8 @@ void Daemon::LogCell(size_t index) const {
                          format.vlan ? absl::StrFormat(" in VLAN %d", *format.vlan) : "",
                          absl::StrJoin(std::span(format.eaxc).first(cell.cell.ports), ","), cell.level_dbfs));
   }
+  if (const UplinkSettings& uplink = cell.scheduler.uplink; uplink.enabled)
+    Note(absl::StrFormat("%s: receives on %d antenna%s", cell.name, uplink.antennas, uplink.antennas == 1 ? "" : "s"));
   if (const std::optional<std::string> warning = LevelWarning(cell)) Log("warning: %s", *warning);
 }
 
@@ -160,7 +176,8 @@ std::optional<std::string> Daemon::MetricsUrl() const {
   return metrics_server_ ? std::optional(metrics_server_->url()) : std::nullopt;
 }
 
-absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep_going) {
+absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep_going,
+                         const std::vector<Companion>& companions) {
   bool stopping = false;
   // Returns whether the cells have been told to stop.
   const auto stop_unless_wanted = [&] {
@@ -185,7 +202,7 @@ absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep
     for (const auto& cell : cells_) cell->schedule.ReleaseDeparted();
   }
 
-  const std::vector<std::unique_ptr<Worker>> workers = StartWorkers(tuning);
+  const std::vector<std::unique_ptr<Worker>> workers = StartWorkers(tuning, companions);
   while (!std::ranges::all_of(workers, &Worker::finished)) {
     stop_unless_wanted();
     ServeControl();
@@ -198,7 +215,8 @@ absl::Status Daemon::Run(const RunLimits& limits, absl::FunctionRef<bool()> keep
   return status;
 }
 
-std::vector<std::unique_ptr<Worker>> Daemon::StartWorkers(const HostTuning& tuning) {
+std::vector<std::unique_ptr<Worker>> Daemon::StartWorkers(const HostTuning& tuning,
+                                                          const std::vector<Companion>& companions) {
   // On a shared thread each stage follows the one that feeds it, so a subframe passes through in one round.
   std::vector<std::vector<Stage*>> stages(config_.threads.size());
   for (size_t i = 0; i < cells_.size(); ++i) {
@@ -206,10 +224,22 @@ std::vector<std::unique_ptr<Worker>> Daemon::StartWorkers(const HostTuning& tuni
     stages[cell.schedule_thread].push_back(&cells_[i]->schedule);
     stages[cell.encode_thread].push_back(&cells_[i]->encode);
     stages[cell.transmit_thread].push_back(&cells_[i]->transmit);
+    if (cells_[i]->uplink) {
+      stages[cell.transmit_thread].push_back(&*cells_[i]->receive);
+      stages[cell.decode_thread].push_back(&*cells_[i]->decode);
+    }
     if (config_.virtual_clock) stages[0].push_back(&cells_[i]->lockstep);
   }
-  // Threads that only encode or transmit start first, so that they are running when the first plan reaches them.
   std::vector<std::unique_ptr<Worker>> workers;
+  for (const auto& [thread, stage] : companions) {
+    Stage* companion = companions_.emplace_back(std::make_unique<WhileCellRuns>(*stage, *cells_[0])).get();
+    if (config_.virtual_clock) {
+      stages[0].push_back(companion);
+    } else {
+      workers.push_back(std::make_unique<Worker>(thread, std::nullopt, std::vector{companion}, *clock_));
+    }
+  }
+  // Threads that only encode or transmit start first, so that they are running when the first plan reaches them.
   std::set<std::string> denied(tuning.denied().begin(), tuning.denied().end());
   for (const bool schedules : {false, true}) {
     for (int i = 0; i < std::ssize(stages); ++i) {

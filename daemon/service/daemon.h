@@ -32,6 +32,13 @@ struct RunLimits {
   int wait_for_clients = 0;  // Scheduling starts once this many clients have attached.
 };
 
+// A stage of the caller's own, which follows the daemon's clock for as long as the first cell runs. On the real clock
+// it gets a thread to itself.
+struct Companion {
+  ThreadConfig thread;
+  Stage* stage;
+};
+
 // All the cells of one configuration, with their threads, sockets, ports and recordings. The thread that calls Run is
 // the control thread: it does everything that may block or log. daemon/pipeline/cell_pipeline.h shows what the
 // real-time threads do.
@@ -46,7 +53,8 @@ class Daemon {
   // Runs the cells until they reach their limit or `keep_going` returns false. Call it only once. `keep_going` is
   // called some fifty times a second. When Run returns, every request has been answered, and every planned subframe has
   // been sent or lost. A port that is reset or removed ends the run in the same way, but with an error.
-  absl::Status Run(const RunLimits& limits, absl::FunctionRef<bool()> keep_going);
+  absl::Status Run(const RunLimits& limits, absl::FunctionRef<bool()> keep_going,
+                   const std::vector<Companion>& companions = {});
 
   // Call from Run's `keep_going`. It gives each cell the scheduler policy of the cell with the same name in `config`,
   // and logs the outcome. If `config` is an error, or does not suit the running cells, nothing changes.
@@ -54,6 +62,7 @@ class Daemon {
   // False while a cell has not yet taken the last policy.
   bool CanReload() const;
 
+  const Clock& clock() const { return *clock_; }
   const Health& health() const { return health_; }
   const Registry& registry() const { return registry_; }
   std::optional<std::string> MetricsUrl() const;
@@ -67,7 +76,7 @@ class Daemon {
   absl::Status Open(Dpdk dpdk);
   absl::Status BuildCells();
   void LogCell(size_t index) const;
-  std::vector<std::unique_ptr<Worker>> StartWorkers(const HostTuning& tuning);
+  std::vector<std::unique_ptr<Worker>> StartWorkers(const HostTuning& tuning, const std::vector<Companion>& companions);
   void AwaitClients();
   void Note(const std::string& line) const;
   void ServeControl();
@@ -94,6 +103,7 @@ class Daemon {
   std::unique_ptr<MetricsServer> metrics_server_;
   std::vector<int64_t> clock_steps_logged_;
   OverloadWatch overload_;
+  std::vector<std::unique_ptr<Stage>> companions_;
 };
 
 }  // namespace tactus

@@ -32,6 +32,7 @@ bool IsAtLeastAsLarge(const CellConfig& cell, const CellConfig& other) {
          cell.scheduler.max_waiting >= other.scheduler.max_waiting &&
          cell.scheduler.epdcch_sets.size() >= other.scheduler.epdcch_sets.size() &&
          (cell.scheduler.data.enabled || !other.scheduler.data.enabled) &&
+         (cell.scheduler.uplink.enabled || !other.scheduler.uplink.enabled) &&
          (cell.monitor_period != 0 || other.monitor_period == 0);
 }
 

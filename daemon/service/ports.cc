@@ -11,6 +11,32 @@
 
 namespace tactus {
 
+namespace {
+
+// How many U-plane frames a radio unit sends in a subframe with a PRACH occasion, if it fills them up to the MTU.
+int UplinkFramesOf(const CellConfig& cell) {
+  const int frames_in_a_symbol =
+      1 + cell.cell.prbs * cell.format.compression.BytesPerPrb() / (cell.format.mtu - kMaxEthernetHeader);
+  return cell.uplink_format.antennas * (cell.cell.symbols_per_subframe() + 2) * frames_in_a_symbol;
+}
+
+// A port has one receive queue, and so one thread that receives.
+absl::Status CheckOneReceivingThread(const Config& config, const std::string& port, const std::vector<size_t>& cells) {
+  const CellConfig* first = nullptr;
+  for (const size_t i : cells) {
+    const CellConfig& cell = config.cells[i];
+    if (!cell.scheduler.uplink.enabled) continue;
+    if (first == nullptr) first = &cell;
+    if (cell.transmit_thread == first->transmit_thread) continue;
+    return absl::InvalidArgumentError(
+        absl::StrFormat("cells %s and %s both receive on port %s, so they need the same threads.transmit", first->name,
+                        cell.name, port));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
 absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
   std::map<std::string, std::vector<size_t>> cells_by_port;
   for (size_t i = 0; i < config.cells.size(); ++i) {
@@ -22,18 +48,27 @@ absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
   Ports ports;
   ports.queues_.resize(config.cells.size());
   ports.pools_.resize(config.cells.size());
+  ports.request_pools_.resize(config.cells.size());
   ports.port_of_cell_.resize(config.cells.size());
   for (const auto& [name, cells] : cells_by_port) {
     std::map<int, int> queue_of_thread;
     std::map<std::pair<int, int>, int> pool_of_threads;
     PortNeeds needs{.mtu = 0, .max_frame_size = 0, .mbufs_in_driver = config.mbufs, .pools = {}};
+    const auto add_to_pool = [&](int filling_thread, int sending_thread, int frames) {
+      const auto [pool, is_new] =
+          pool_of_threads.emplace(std::pair(filling_thread, sending_thread), needs.pools.size());
+      if (is_new) needs.pools.push_back(0);
+      needs.pools[pool->second] += frames;
+    };
+    TACTUS_RETURN_IF_ERROR(CheckOneReceivingThread(config, name, cells));
     for (const size_t i : cells) {
       const CellConfig& cell = config.cells[i];
       queue_of_thread.emplace(cell.transmit_thread, queue_of_thread.size());
-      const auto [pool, is_new] =
-          pool_of_threads.emplace(std::pair(cell.encode_thread, cell.transmit_thread), needs.pools.size());
-      if (is_new) needs.pools.push_back(0);
-      needs.pools[pool->second] += FramesWaitingIn(cell);
+      add_to_pool(cell.encode_thread, cell.transmit_thread, FramesWaitingIn(cell));
+      if (cell.scheduler.uplink.enabled) {
+        add_to_pool(cell.transmit_thread, cell.transmit_thread, 2 * kMaxPorts);
+        needs.received_frames += UplinkFramesOf(cell);
+      }
       needs.mtu = std::max(needs.mtu, cell.format.mtu);
       needs.max_frame_size = std::max(needs.max_frame_size, OranFramer(cell.cell, cell.format).max_frame_size());
     }
@@ -45,6 +80,8 @@ absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
       CellConfig& cell = config.cells[i];
       ports.queues_[i] = &device->queue(queue_of_thread[cell.transmit_thread]);
       ports.pools_[i] = &device->pool(pool_of_threads[{cell.encode_thread, cell.transmit_thread}]);
+      if (cell.scheduler.uplink.enabled)
+        ports.request_pools_[i] = &device->pool(pool_of_threads[{cell.transmit_thread, cell.transmit_thread}]);
       ports.port_of_cell_[i] = ports.ports_.size();
       if (cell.source_from_port) cell.format.source = device->address();
       const std::optional<std::string> warning = SourceAddressWarning(cell, device->address());

@@ -24,6 +24,11 @@ class Ports {
   TxQueue* QueueOf(size_t cell) { return queues_[cell]; }
   FramePool* PoolOf(size_t cell) { return pools_[cell]; }
 
+  // Null unless the cell receives on its port.
+  FramePool* RequestPoolOf(size_t cell) { return request_pools_[cell]; }
+  RxQueue* ReceiveQueueOf(size_t cell) {
+    return request_pools_[cell] != nullptr ? &ports_[port_of_cell_[cell]].device->receive_queue() : nullptr;
+  }
   const std::string& NameOf(size_t cell) const { return ports_[port_of_cell_[cell]].name; }
 
   // These two answer as of the last Poll. LinkDown names a port whose link was down, if there is one.
@@ -47,8 +52,9 @@ class Ports {
 
   Stopwatch since_counters_;
   std::vector<Port> ports_;
-  std::vector<TxQueue*> queues_;  // These three are indexed by cell.
+  std::vector<TxQueue*> queues_;  // These four are indexed by cell.
   std::vector<FramePool*> pools_;
+  std::vector<FramePool*> request_pools_;
   std::vector<size_t> port_of_cell_;
 };
 

@@ -54,6 +54,12 @@ absl::Status CellReplay::Apply(const JournalEvent& event) {
       completed_.data.resize(kMaxPlannedBytes);
       scheduler_.mac().pdus().Complete(completed_);
       break;
+    case kReceived: {
+      const auto* sdu = std::get_if<SduReport>(&event.record.report.content);
+      const size_t bytes = sdu != nullptr ? std::min<size_t>(sdu->bytes, data_area_.size()) : 0;
+      scheduler_.mac().Receive(event.record.report, std::span(data_area_).first(bytes), event.tti);
+      break;
+    }
     case kDetach:
       scheduler_.Cancel(event.client, Reason::kClientGone, event.tti, sink);
       break;

@@ -9,6 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "daemon/config/reload.h"
 #include "daemon/protocol/plan_text.h"
+#include "daemon/protocol/report_text.h"
 #include "daemon/recording/journal.h"
 #include "io/files/text/json_lines.h"
 #include "io/files/text/toml_file.h"
@@ -223,6 +224,7 @@ absl::Status JournalReplay::ReadEvent(Document& line, JournalEvent::Type type, s
                  root.Int("work_with_search", 0, work::kUnlimited, work::kUnlimited)};
   if (type == kLoss)
     event.loss = {Tti(root.Integer("lost_tti", kSubframesPerFrame * 2, kLastTti)), ReadSymbols(root, "lost_symbols")};
+  if (type == kReceived) event.record = {.report = ReadUplinkReport(root)};
   if (type == kPolicy && !reloads_.contains(event.count)) root.Fail("count", "no reload has this number");
   TACTUS_RETURN_IF_ERROR(FinishLine(line));
   if (type == kPolicy) scheduler->SetPolicy(reloads_[event.count][cell]);
