@@ -72,10 +72,10 @@ static void PutSharedChannels(struct Message* m, const tactus_cell* cell) {
   PutChoice(m, 0, 2);      /* hoppingMode: interSubFrame. */
   PutInteger(m, 0, 0, 98); /* pusch-HoppingOffset. */
   PutFlag(m, 1);           /* enable64QAM, since the MAC gives it to category 5. */
-  PutFlag(m, 0);           /* groupHoppingEnabled. */
-  PutInteger(m, 0, 0, 29); /* groupAssignmentPUSCH. */
-  PutFlag(m, 0);           /* sequenceHoppingEnabled. */
-  PutInteger(m, 0, 0, 7);  /* cyclicShift. */
+  PutFlag(m, cell->group_hopping);
+  PutInteger(m, cell->group_assignment, 0, 29);
+  PutFlag(m, cell->sequence_hopping);
+  PutInteger(m, cell->cyclic_shift, 0, 7);
 }
 
 static void PutPowerControl(struct Message* m) {
@@ -96,10 +96,12 @@ static void PutRadioResourceConfigCommon(struct Message* m, const tactus_cell* c
   PutChoice(m, 1, 4); /* modificationPeriodCoeff: n4. */
   PutChoice(m, 2, 4); /* defaultPagingCycle: rf128. */
   PutChoice(m, cell->paging_nb, 8);
-  PutInteger(m, cell->pci, 0, 837); /* rootSequenceIndex. */
+  /* A cell that does not receive has no preambles of its own. */
+  const int receives = cell->receive_antennas > 0;
+  PutInteger(m, receives ? cell->prach_root : cell->pci, 0, 837);
   PutInteger(m, mac->prach_config, 0, 63);
-  PutFlag(m, 0);           /* highSpeedFlag. */
-  PutInteger(m, 5, 0, 15); /* zeroCorrelationZoneConfig. */
+  PutFlag(m, cell->high_speed);
+  PutInteger(m, receives ? cell->zero_correlation_zone : 5, 0, 15);
   PutInteger(m, mac->prach_first_prb, 0, 94);
   PutSharedChannels(m, cell);
   PutInteger(m, cell->pucch_delta_shift, 1, 3);
