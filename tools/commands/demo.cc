@@ -9,6 +9,7 @@
 #include "telemetry/scrape.h"
 #include "tools/commands/commands.h"
 #include "tools/report/run_report.h"
+#include "tools/simulation/air/air_simulation.h"
 #include "tools/simulation/buffer_traffic.h"
 #include "tools/simulation/grant_traffic.h"
 #include "tools/support/child_process.h"
@@ -17,7 +18,7 @@
 #include "tools/support/temporary_directory.h"
 
 // `tactus demo` runs the real daemon in this process, and feeds each cell from a child process that runs `tactus feed`,
-// or the example eNB.
+// or the example eNB. With `--traffic air` the client and the UEs are threads of this process.
 namespace tactus {
 namespace {
 
@@ -30,7 +31,7 @@ struct DemoOptions {
   std::string radio = "oran";
   std::string traffic = "buffers";
   std::string policy;  // Empty to follow the configuration.
-  int ues = GrantTrafficSettings().ues;
+  std::optional<int> ues;
   double full_buffer_share = BufferTrafficSettings().full_buffer_share;
   std::string clock = "real";
   std::string out;
@@ -39,10 +40,21 @@ struct DemoOptions {
   bool prometheus = false;
 };
 
+absl::StatusOr<Config> LoadDemoConfig(const DemoOptions& options) {
+  const bool wants_air = options.traffic == "air";
+  if (wants_air && options.radio == "zmq")
+    return absl::InvalidArgumentError(
+        "--traffic air: its UEs stand behind an O-RAN radio, so it cannot go with --radio zmq");
+  if (wants_air && options.ues > AirSimulation::kMaxUes)
+    return absl::InvalidArgumentError(absl::StrFormat("--ues: with air, at most %d", AirSimulation::kMaxUes));
+  if (options.config.empty() && wants_air) return LoadAirConfig();
+  return options.config.empty() && options.radio == "zmq" ? LoadZmqConfig() : LoadConfigOrDemo(options.config);
+}
+
 absl::StatusOr<Config> DemoConfig(const DemoOptions& options, const std::string& ring_directory) {
   const bool wants_zmq = options.radio == "zmq";
-  TACTUS_ASSIGN_OR_RETURN(Config config,
-                          wants_zmq && options.config.empty() ? LoadZmqConfig() : LoadConfigOrDemo(options.config));
+  TACTUS_ASSIGN_OR_RETURN(Config config, LoadDemoConfig(options));
+  if (options.traffic == "air") TACTUS_RETURN_IF_ERROR(AirSimulation::Prepare(ring_directory, config));
   const auto suits_a_ue = [](const CellConfig& cell) { return cell.baseband && cell.scheduler.data.enabled; };
   if (wants_zmq && !std::ranges::all_of(config.cells, suits_a_ue))
     return absl::InvalidArgumentError(
@@ -86,7 +98,7 @@ std::vector<std::string> ClientCommand(const DemoOptions& options, const std::st
           "--traffic",
           options.traffic,
           "--ues",
-          std::to_string(options.ues),
+          std::to_string(options.ues.value_or(GrantTrafficSettings().ues)),
           "--full-buffer-share",
           std::to_string(options.full_buffer_share),
           "--load",
@@ -97,6 +109,7 @@ std::vector<std::string> ClientCommand(const DemoOptions& options, const std::st
 
 absl::StatusOr<std::vector<ChildProcess>> StartClients(const Config& config, const DemoOptions& options) {
   std::vector<ChildProcess> clients;
+  if (options.traffic == "air") return clients;
   for (const CellConfig& cell : config.cells) {
     TACTUS_ASSIGN_OR_RETURN(ChildProcess client,
                             ChildProcess::Start(ClientCommand(options, SocketPath(config.ring_directory, cell.name))));
@@ -166,6 +179,12 @@ absl::Status DemoCommand(const DemoOptions& options) {
   }
   TACTUS_ASSIGN_OR_RETURN(std::vector<ChildProcess> clients, StartClients(config, options));
 
+  std::unique_ptr<AirSimulation> air;
+  if (options.traffic == "air") {
+    constexpr int kUsualAirUes = 3;
+    TACTUS_ASSIGN_OR_RETURN(
+        air, AirSimulation::Start(config, AirSimulation::UsualScenario(options.ues.value_or(kUsualAirUes)), *daemon));
+  }
   // A client exits with 0 only when the daemon has stopped or a signal has ended it.
   const auto client_failed = [&](std::chrono::milliseconds timeout) {
     return std::ranges::any_of(clients, [&](ChildProcess& client) { return client.Wait(timeout).value_or(0) != 0; });
@@ -175,13 +194,18 @@ absl::Status DemoCommand(const DemoOptions& options) {
   constexpr double kUsualSeconds = 10;
   constexpr double kForEver = 1e9;
   const double seconds = options.seconds.value_or(options.radio == "zmq" ? kForEver : kUsualSeconds);
-  const RunLimits limits{std::llround(seconds * 1000), static_cast<int>(clients.size())};
-  absl::Status status = daemon->Run(limits, [&] {
+  const RunLimits limits{std::llround(seconds * 1000), static_cast<int>(config.cells.size())};
+  const auto keep_going = [&] {
     display.Update();
     return !StopSignalled() && !client_failed(0ms);
-  });
+  };
+  absl::Status status = daemon->Run(limits, keep_going, air ? air->Companions() : std::vector<Companion>());
   display.End();
   absl::PrintF("%s", RunSummary(daemon->registry(), display.seconds()));
+  if (air) {
+    status.Update(air->Finish());
+    absl::PrintF("\n%s", air->Summary());
+  }
   if (!options.out.empty()) status.Update(KeepMetrics(*daemon, config, options.out));
   if (!StopSignalled() && client_failed(5s)) status.Update(absl::UnavailableError("the demo's client failed"));
   return status;
@@ -193,18 +217,20 @@ void AddDemoCommand(CommandLine& line) {
   auto [app, options] = line.Add("demo", "Run a cell, fed by a second process, and show how it does", DemoCommand);
   app.add_option("--seconds", options.seconds, "How long, in the clock's own time: 10, or with zmq until Ctrl-C")
       ->transform(Seconds());
-  app.add_option("--radio", options.radio, "With zmq, the example eNB runs a cell for srsUE to find")
+  app.add_option("--radio", options.radio, "With zmq, the example eNB runs a cell for srsUE to connect to")
       ->transform(OneOf(kDemoRadios));
-  app.add_option("--traffic", options.traffic, "Reports for the MAC, or ready-made grants")->transform(TrafficName());
+  app.add_option("--traffic", options.traffic, "Reports for the MAC, ready-made grants, or whole simulated UEs")
+      ->transform(OneOf({"buffers", "grants", "air"}));
   app.add_option("--policy", options.policy, "Overrides mac.policy")->transform(OneOf(MacSettings::kPolicyNames));
-  app.add_option("--ues", options.ues, "In each cell")->transform(Count(1, 4096));
+  app.add_option("--ues", options.ues, "In each cell: 200, or with air 3")->transform(Count(1, 4096));
   app.add_option("--full-buffer-share", options.full_buffer_share, "Of the UEs, with buffers")->transform(Share());
   app.add_option("--clock", options.clock, "The virtual clock runs flat out, and is never late")
       ->transform(ClockName());
   app.add_option("--out", options.out, "Keep the fronthaul, the subframes and the metrics in this directory");
   app.add_option("--load", options.load, "With grants: unicast DCIs a subframe, on average")
       ->transform(DcisPerSubframe());
-  app.add_option("--config", options.config, "Use this in place of the built-in configs/demo.toml or zmq.toml");
+  app.add_option("--config", options.config,
+                 "Use this in place of the built-in configs/demo.toml, zmq.toml or air.toml");
   app.add_flag("--prometheus", options.prometheus, "Also run Prometheus on loopback, with the project's rules");
 }
 

@@ -96,6 +96,28 @@ std::string DataLine(const Registry& registry) {
       static_cast<double>(registry.Sum(metrics::kDataRlcBytes)) / 1e6, blocks, padded, Percent(padded, blocks));
 }
 
+std::string UplinkLines(const Registry& registry) {
+  if (registry.Count(metrics::kStageDuration, {{"stage", "decode"}}) == 0) return "";
+  const auto with = [&](const Metric& metric, const std::string& result) {
+    return registry.Sum(metric, {{"result", result}});
+  };
+  const auto ues = [&](const std::string& event) { return registry.Sum(metrics::kConnections, {{"event", event}}); };
+  std::string out = absl::StrFormat("Random access  %d preambles; %d UEs connected, %d returned, %d lost\n",
+                                    registry.Sum(metrics::kPreambles), ues("resolved"), ues("returned"),
+                                    ues("unresolved") + ues("silent"));
+  absl::StrAppendFormat(
+      &out, "PUSCH          %d good, %d failed, %d not sent, %d without samples, %d without time; mean SINR %.1f dB\n",
+      with(metrics::kUplinkBlocks, "ok"), with(metrics::kUplinkBlocks, "failed"), with(metrics::kUplinkBlocks, "dtx"),
+      with(metrics::kUplinkBlocks, "no_samples"), registry.Sum(metrics::kUplinkShed, {{"channel", "pusch"}}),
+      registry.Mean(metrics::kUplinkSinr));
+  if (registry.Sum(metrics::kUplinkRequests) == 0) return out;
+  const auto packets = [&](const std::string& result) { return with(metrics::kUplinkPackets, result); };
+  absl::StrAppendFormat(&out, "Uplink packets %d on time, %d early, %d late, %d missing, %d repeated, %d malformed\n",
+                        packets("on_time"), packets("early"), packets("late"), packets("missing"), packets("repeated"),
+                        packets("malformed"));
+  return out;
+}
+
 std::string RadioLine(const Registry& registry) {
   const int64_t sent = registry.Sum(metrics::kBasebandSamples, {{"direction", "downlink"}});
   if (sent > 0 || registry.Sum(metrics::kFrames) + registry.Sum(metrics::kDroppedFrames) == 0) {
@@ -150,7 +172,7 @@ std::string RunSummary(const Registry& registry, double seconds) {
   if (shed + bare > 0)
     absl::StrAppendFormat(&out, "Short of time  %d subframes had grants shed, and %d of the late went out bare\n", shed,
                           bare);
-  out += DataLine(registry) + RadioLine(registry);
+  out += DataLine(registry) + RadioLine(registry) + UplinkLines(registry);
 
   const auto monitored = [&](const std::string& result) {
     return registry.Sum(metrics::kMonitorMessages, {{"result", result}});
@@ -168,8 +190,11 @@ std::string RunSummary(const Registry& registry, double seconds) {
   const auto mean_us = [&](const std::string& stage) {
     return 1e6 * registry.Mean(metrics::kStageDuration, {{"stage", stage}});
   };
-  absl::StrAppendFormat(&out, "Mean work      schedule %.1f us, encode %.1f us, transmit %.1f us a subframe\n",
-                        mean_us("schedule"), mean_us("encode"), mean_us("transmit"));
+  absl::StrAppendFormat(&out, "Mean work      schedule %.1f us, encode %.1f us, transmit %.1f us%s a subframe\n",
+                        mean_us("schedule"), mean_us("encode"), mean_us("transmit"),
+                        registry.Count(metrics::kStageDuration, {{"stage", "decode"}}) > 0
+                            ? absl::StrFormat(", decode %.1f us", mean_us("decode"))
+                            : "");
   return out;
 }
 
