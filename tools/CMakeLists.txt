@@ -3,6 +3,11 @@ add_subdirectory(example_enb)
 tactus_library(tools EXCEPT "main.cc|commands/")
 target_link_libraries(tactus_tools PUBLIC tactus_daemon_service tactus_example_rrc absl::flat_hash_map)
 
+# The simulated UEs must keep up with the real clock.
+if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT TACTUS_SANITIZE)
+  set_source_files_properties(simulation/air/multipath.cc PROPERTIES COMPILE_OPTIONS -O3)
+endif()
+
 # The commands belong to the program and not to the library, so the tests never compile or link CLI11.
 file(GLOB commands CONFIGURE_DEPENDS commands/*.cc)
 add_executable(tactus main.cc ${commands})

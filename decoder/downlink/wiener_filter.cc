@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numbers>
 
 namespace tactus {
@@ -42,7 +43,7 @@ WienerFilter::WienerFilter(int spacing, int pilots, const ChannelPrior& prior)
   std::vector<int> positions(taps_);
   for (int i = 0; i < taps_; ++i) positions[i] = i * spacing;
   for (int offset = -spacing; offset <= taps_ * spacing; ++offset) {
-    std::ranges::copy(WienerWeights(positions, offset, prior), std::back_inserter(weights_));
+    for (const float weight : WienerWeights(positions, offset, prior)) weights_.insert(weights_.end(), 2, weight);
   }
 }
 
@@ -53,19 +54,29 @@ int WienerFilter::FirstTap(int offset, size_t pilots) const {
 Complex WienerFilter::At(std::span<const Complex> pilots, int offset) const {
   const int first = FirstTap(offset, pilots.size());
   const float* weights = WeightsAt(offset - first * spacing_);
-  // Two sums, so that each addition need not wait for the last. The number of taps is always even.
-  Complex even;
-  Complex odd;
-  for (int i = 0; i < taps_; i += 2) {
-    even += weights[i] * pilots[first + i];
-    odd += weights[i + 1] * pilots[first + i + 1];
+  // Each vector has two pilots. The number of taps is always even.
+  using Pair = float __attribute__((vector_size(2 * sizeof(Complex))));
+  const auto product = [&](int tap) {
+    Pair weight;
+    Pair pair;
+    std::memcpy(&weight, weights + 2 * tap, sizeof weight);
+    std::memcpy(&pair, &pilots[first + tap], sizeof pair);
+    return weight * pair;
+  };
+  // Two sums, so that each addition need not wait for the last.
+  Pair even = taps_ % 4 == 0 ? Pair{} : product(taps_ - 2);
+  Pair odd = {};
+  for (int tap = 0; tap + 4 <= taps_; tap += 4) {
+    even += product(tap);
+    odd += product(tap + 2);
   }
-  return even + odd;
+  const Pair sum = even + odd;
+  return {sum[0] + sum[2], sum[1] + sum[3]};
 }
 
 Complex WienerFilter::WithoutItself(std::span<const Complex> pilots, int index) const {
   const int tap = index - FirstTap(index * spacing_, pilots.size());
-  const float own_weight = WeightsAt(tap * spacing_)[tap];
+  const float own_weight = WeightsAt(tap * spacing_)[2 * tap];
   return (At(pilots, index * spacing_) - own_weight * pilots[index]) / (1 - own_weight);
 }
 

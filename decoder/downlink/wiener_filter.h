@@ -34,14 +34,14 @@ class WienerFilter {
  private:
   int FirstTap(int offset, size_t pilots) const;
   const float* WeightsAt(int offset_from_first_tap) const {
-    return &weights_[(offset_from_first_tap + spacing_) * taps_];
+    return &weights_[2 * (offset_from_first_tap + spacing_) * taps_];
   }
 
   // Subcarriers from one pilot to the next.
   int spacing_;
   int taps_;
   // `taps_` weights for each offset from the first tap, starting at -spacing_.
-  std::vector<float> weights_;
+  std::vector<float> weights_;  // Each stands twice, for I and for Q.
 };
 
 }  // namespace tactus

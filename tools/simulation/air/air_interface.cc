@@ -29,11 +29,19 @@ AirInterface::AirInterface(const AirCell& cell, const AirScenario& scenario, Air
       clock_(clock),
       radio_(radio),
       random_(scenario.seed),
+      phy_(cell.cell),
+      prach_(cell.uplink.prach),
       heard_(kUeAntennas, cell.cell.prbs),
       spoken_(1, cell.cell.prbs) {
+  prach_.format = cell.prach.format();
+  const std::array<PreambleSequence, kPrachPreambles> sequences = PreambleSequencesOf(prach_);
+  for (int index = 0; index < kPrachPreambles; ++index) {
+    if (!roots_.contains(sequences[index].u))
+      roots_[sequences[index].u] = {sequences[index].cyclic_shift, PrachSubcarriers(prach_, index)};
+  }
   links_.reserve(scenario.ues.size());
   for (const AirUeSettings& settings : scenario.ues) {
-    links_.push_back({settings, std::make_unique<AirUe>(cell, scenario, static_cast<int>(links_.size()), ledgers),
+    links_.push_back({settings, std::make_unique<AirUe>(cell, scenario, static_cast<int>(links_.size()), ledgers, phy_),
                       Multipath(kUeAntennas * cell.cell.ports, cell.cell.subcarriers(), random_),
                       Multipath(cell.uplink.antennas, cell.cell.subcarriers(), random_)});
   }
@@ -126,11 +134,13 @@ void AirInterface::Transmit(Link& link, Tti tti, UplinkOnAir* air) {
 
 // A preamble is sent without timing advance.
 void AirInterface::AddPreamble(Link& link, const AirUe::Signal& signal, UplinkOnAir& air) {
-  PrachConfig config = cell_.uplink.prach;
-  config.format = cell_.prach.format();
-  const std::vector<Complex> tones =
-      PropagatePrach(config, PrachSubcarriers(config, *signal.preamble), RoundTripUs(link));
-  const int per_subcarrier = PrachFormat::Of(config.format).tones_per_subcarrier();
+  // A cyclic shift is the same as an advance of its root's first preamble.
+  const PreambleSequence sequence = PreambleSequencesOf(prach_)[*signal.preamble];
+  const auto& [first_shift, first_tones] = roots_.at(sequence.u);
+  const double advance_us =
+      1e6 * (sequence.cyclic_shift - first_shift) / PrachSubcarrierHz(prach_) / PrachLength(prach_);
+  const std::vector<Complex> tones = PropagatePrach(prach_, first_tones, RoundTripUs(link) - advance_us);
+  const int per_subcarrier = PrachFormat::Of(prach_.format).tones_per_subcarrier();
   UplinkOnAir::Preambles& preambles = air.prach.emplace_back(UplinkOnAir::Preambles{signal.prach_first_prb, {}});
   for (int antenna = 0; antenna < air.grid.antennas(); ++antenna) {
     const std::span<const Complex> fading =

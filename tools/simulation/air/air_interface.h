@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -55,6 +56,10 @@ class AirInterface final : public Stage {
   SimulatedRadioUnit& radio_;
   Random random_;
   std::vector<Link> links_;
+  UePhy phy_;
+  PrachConfig prach_;
+  // By root: the cyclic shift and the tones of its first preamble. Making those takes longer than a UE has.
+  std::map<int, std::pair<int, std::vector<Complex>>> roots_;
   ReceivedGrid heard_;
   ReceivedGrid spoken_;
   std::optional<Tti> first_;

@@ -39,6 +39,8 @@ absl::Status AirSimulation::Prepare(const std::string& directory, Config& config
                 "-m",
                 "128",
                 "--log-level=lib.eal:warning",
+                "--log-level=pmd.net.memif:critical",  // It complains that there can be no secondary process.
+
                 absl::StrFormat("--vdev=%s,role=server,%s", kNearPort, link),
                 absl::StrFormat("--vdev=%s,role=client,%s", kFarPort, link)};
   cell.port = kNearPort;

@@ -30,7 +30,7 @@ Payload AckBits(const std::array<bool, 2>& acks, int count) {
 
 }  // namespace
 
-AirUe::AirUe(const AirCell& cell, const AirScenario& scenario, int number, AirLedgers& ledgers)
+AirUe::AirUe(const AirCell& cell, const AirScenario& scenario, int number, AirLedgers& ledgers, UePhy& phy)
     : air_(cell),
       cell_(cell.cell),
       scenario_(scenario),
@@ -38,7 +38,7 @@ AirUe::AirUe(const AirCell& cell, const AirScenario& scenario, int number, AirLe
       number_(number),
       ledgers_(ledgers),
       random_(scenario.seed * 1000 + number),
-      downlink_(cell_),
+      downlink_(cell_, phy),
       harq_(cell_) {}
 
 void AirUe::Receive(const ReceivedGrid& grid, Tti tti, float sinr_db) {

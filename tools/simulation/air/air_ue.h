@@ -36,7 +36,7 @@ class AirUe {
     int prach_first_prb = 0;
   };
 
-  AirUe(const AirCell& cell, const AirScenario& scenario, int number, AirLedgers& ledgers);
+  AirUe(const AirCell& cell, const AirScenario& scenario, int number, AirLedgers& ledgers, UePhy& phy);
 
   bool Listens() const { return rnti_ != Rnti{} || access_.step > Access::Step::kSendsPreamble; }
   // `sinr_db` is what the UE measures, for its CQI.

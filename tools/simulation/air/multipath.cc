@@ -25,18 +25,18 @@ Multipath::Multipath(int links, int subcarriers, Random& random)
   }
 }
 
-// In two subframes the channel turns by under 4 degrees, so it is not worked out more often.
+// In four subframes the channel turns by at most 7 degrees, so it is not worked out more often.
 void Multipath::MoveTo(Tti tti) {
-  if (tti >= computed_for_ && tti - computed_for_ < 2) return;
+  if (tti >= computed_for_ && tti - computed_for_ < 4) return;
   computed_for_ = tti;
-  const double seconds = 1e-3 * static_cast<double>(tti.count() % 1'000'000'000);
+  const double seconds = 1e-3 * static_cast<double>(tti.count() % 100'000'000);
   for (size_t link = 0; link < responses_.size(); ++link) {
     std::vector<Complex>& response = responses_[link];
     std::ranges::fill(response, Complex());
     for (const Tap& tap : taps_) {
       Complex gain;
       for (const Wave& wave : tap.waves[link])
-        gain += Times(wave.amplitude, Phasor(2 * std::numbers::pi * std::fmod(wave.doppler_hz * seconds, 1.0)));
+        gain += Times(wave.amplitude, Phasor(2 * std::numbers::pi * wave.doppler_hz * seconds));
       for (size_t k = 0; k < response.size(); ++k) response[k] += Times(gain, tap.delay_phasors[k]);
     }
   }

@@ -26,8 +26,8 @@ struct AirUeSettings {
 struct AirScenario {
   std::vector<AirUeSettings> ues;
   // What each UE is offered, in packets of 100 to 1,500 bytes.
-  int downlink_kbps = 1000;
-  int uplink_kbps = 500;
+  int downlink_kbps = 500;
+  int uplink_kbps = 250;
   int64_t traffic_end = INT64_MAX;
   int time_alignment_timer = 1280;
   std::optional<int> prach_config = {};  // By default the example eNB's.

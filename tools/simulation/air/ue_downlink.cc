@@ -3,19 +3,29 @@
 #include <algorithm>
 
 #include "lte/pdsch_assignment.h"
+#include "tools/simulation/air/multipath.h"
 
 namespace tactus {
 
+UePhy::UePhy(const Cell& cell) : listener(cell), demodulator(cell) {
+  Random random(1);
+  ReceivedGrid noise(1, cell.prbs);
+  for (int symbol = 0; symbol < kMaxSymbols; ++symbol) FillWithNoise(noise.Row(0, symbol), random);
+  listener.Begin(noise, 0);
+  demodulator.Begin(noise, 0);
+  demodulator.Demodulate(*AssignedPdsch({cell, DciFormat::k1A}, 0, {.prb_count = static_cast<uint32_t>(cell.prbs)}));
+}
+
 std::vector<FoundDci> UeDownlink::FindDcis(const ReceivedGrid& grid, Tti tti, std::span<const Target> targets) {
   tti_ = tti;
-  listener_.Begin(grid, tti.subframe());
-  demodulator_.Begin(grid, tti.subframe());
+  phy_.listener.Begin(grid, tti.subframe());
+  phy_.demodulator.Begin(grid, tti.subframe());
   // One path, as a phone keeps, and enough evidence that noise is not taken for a grant.
-  return listener_.Find(targets, {.list_size = 1, .min_evidence = 5});
+  return phy_.listener.Find(targets, {.list_size = 1, .min_evidence = 5});
 }
 
 bool UeDownlink::IsNack(PhichResource resource) const {
-  return std::ranges::any_of(listener_.Phichs(),
+  return std::ranges::any_of(phy_.listener.Phichs(),
                              [&](const PhichMessage& phich) { return phich.resource == resource && !phich.ack; });
 }
 
@@ -23,8 +33,8 @@ std::vector<UeDownlink::Codeword> UeDownlink::ReceivePdsch(const FoundDci& dci, 
   std::optional<PdschMessage> message = AssignedPdsch({cell_, dci.format, dci.type}, tti_.subframe(), dci.fields);
   if (!message) return {};
   message->rnti = dci.rnti;
-  message->rate_matching.start_symbol = ControlSymbols(cell_, listener_.region().cfi());
-  std::vector<SoftCodeword> received = demodulator_.Demodulate(*message);
+  message->rate_matching.start_symbol = ControlSymbols(cell_, phy_.listener.region().cfi());
+  std::vector<SoftCodeword> received = phy_.demodulator.Demodulate(*message);
   std::vector<Codeword> results(received.size());
   for (size_t index = 0; index < received.size(); ++index) {
     const PdschCodeword& codeword = message->codewords[index];
@@ -46,7 +56,7 @@ UeDownlink::Codeword UeDownlink::Decode(const SoftCodeword& received, Block& blo
   if (block.is_decoded) return {.is_decoded = true};
   std::vector<uint8_t> pdu(block.bytes);
   CombineTransmission(block.bytes, received.selection, received.bits, block.soft);
-  block.is_decoded = decoder_.Decode(block.soft, kIterations, pdu).crc_ok;
+  block.is_decoded = phy_.decoder.Decode(block.soft, kIterations, pdu).crc_ok;
   return block.is_decoded ? Codeword{true, std::move(pdu)} : Codeword{};
 }
 

@@ -11,6 +11,17 @@
 
 namespace tactus {
 
+// The signal processing of a UE's receiver. It keeps nothing from one subframe to the next, so the simulated UEs share
+// one.
+struct UePhy {
+  // It builds its filters here, which takes many subframes' time.
+  explicit UePhy(const Cell& cell);
+
+  CellListener listener;
+  PdschDemodulator demodulator;
+  TurboDecoder decoder;
+};
+
 // A simulated UE's downlink receiver, with its HARQ processes: TS 36.321 §5.3.
 class UeDownlink {
  public:
@@ -19,9 +30,9 @@ class UeDownlink {
     std::vector<uint8_t> new_pdu = {};  // Empty if it had been decoded before.
   };
 
-  explicit UeDownlink(const Cell& cell) : cell_(cell), listener_(cell), demodulator_(cell) {}
+  UeDownlink(const Cell& cell, UePhy& phy) : cell_(cell), phy_(phy) {}
 
-  // Starts on a subframe. The grid must last until the next call.
+  // Starts on a subframe. No other UE may use the UePhy or the grid until this one is done with it.
   std::vector<FoundDci> FindDcis(const ReceivedGrid& grid, Tti tti, std::span<const Target> targets);
   // A PHICH that cannot be made out counts as an ACK, which keeps the UE silent.
   bool IsNack(PhichResource resource) const;
@@ -40,9 +51,7 @@ class UeDownlink {
   Codeword Decode(const SoftCodeword& received, Block& block);
 
   Cell cell_;
-  CellListener listener_;
-  PdschDemodulator demodulator_;
-  TurboDecoder decoder_;
+  UePhy& phy_;
   Tti tti_;
   std::array<std::array<Block, kMaxCodewords>, 16> blocks_;  // By process and transport block.
 };
