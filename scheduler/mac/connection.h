@@ -69,7 +69,8 @@ struct Connection {
 
   State state = State::kConnected;
   bool was_added_by_mac = false;
-  bool has_pucch = true;  // False once it has released its SR and CQI resources.
+  bool has_pucch = true;             // False once it has released its SR and CQI resources.
+  bool awaits_c_rnti_grant = false;  // Nothing else ends the contention of a UE that has returned.
   bool wants_probe = false;
   bool wants_pdcch_order = false;
   Tti aligned_until{INT64_MAX};

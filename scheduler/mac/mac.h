@@ -119,6 +119,7 @@ class Mac {
   MacUe* AddNewUe(const RandomAccess::Attempt& attempt, Tti tti, Tti next);
   void NoteReturn(MacUe& ue, const RandomAccess::Attempt& attempt, Tti tti);
   void Watch(MacUe& ue, Tti tti);
+  void ReleaseResources(MacUe& ue);
   void LoseSync(MacUe& ue, Tti tti);
   void Lose(MacUe& ue, Tti tti);
 

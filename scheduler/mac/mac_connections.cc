@@ -81,19 +81,21 @@ MacUe* Mac::AddNewUe(const RandomAccess::Attempt& attempt, Tti tti, Tti next) {
   return &ue;
 }
 
-// A connected UE makes random access when it is out of sync, or has no SR resource that works. It has then released its
-// PUCCH resources. A grant for a new block ends its contention: TS 36.321 §5.1.5.
+// A connected UE makes random access when it is out of sync, or has no SR resource that works. Unless it never had one,
+// it has then released its resources: TS 36.321 §5.4.4. A grant for a new block ends its contention: §5.1.5.
 void Mac::NoteReturn(MacUe& ue, const RandomAccess::Attempt& attempt, Tti tti) {
   Connection& connection = ue.connection;
+  if (!connection.IsAligned(tti) || context_.added.Find(ue.rnti())->scheduling_request.period != 0)
+    ReleaseResources(ue);
   if (!connection.IsAligned(tti)) connection.StartAlignmentTimer(attempt.start, context_.started.time_alignment_timer);
   // A UE in contention has had Msg4 after all, since it uses the RNTI as its own.
   context_.connection_counts.resolved_ues += connection.state == Connection::State::kContending ? 1 : 0;
   connection.state = Connection::State::kConnected;
-  connection.has_pucch = connection.wants_pdcch_order = false;
+  connection.wants_pdcch_order = false;
   connection.identity.reset();
   // The UE has not restarted its timer if that was still running.
   connection.timing.Refresh();
-  ue.uplink.wants_grant = true;
+  ue.uplink.wants_grant = connection.awaits_c_rnti_grant = true;
   uplink_.Wake(ue);
   downlink_.Wake(ue);
   ++context_.connection_counts.returned_ues;
@@ -144,12 +146,17 @@ void Mac::Watch(MacUe& ue, Tti tti) {
   }
 }
 
+void Mac::ReleaseResources(MacUe& ue) {
+  ue.connection.has_pucch = false;
+  downlink_.StopSps(ue);
+  uplink_.StopSps(ue);
+}
+
 // The UE flushes its HARQ buffers, and gives up its PUCCH resources and its semi-persistent grants: TS 36.321 §5.2.
 void Mac::LoseSync(MacUe& ue, Tti tti) {
   ue.connection.state = Connection::State::kOutOfSync;
-  ue.connection.has_pucch = ue.uplink.wants_grant = false;
-  downlink_.StopSps(ue);
-  uplink_.StopSps(ue);
+  ue.uplink.wants_grant = false;
+  ReleaseResources(ue);
   uplink_.harq().DropAll(ue.rnti());
   ++context_.connection_counts.out_of_sync_ues;
   context_.events.push_back({.kind = MacEvent::Kind::kUeOutOfSync, .tti = tti, .rnti = ue.rnti()});

@@ -60,7 +60,7 @@ class SpsTable {
     if (run.count < estimate) return std::nullopt;
     const Fit fit = FitInRun(run, estimate, efficiency, bytes, [&](PrbRange prbs) {
       BlockRoom room = room_of(prbs);
-      room.max_mcs = kHighestMcs;
+      room.max_mcs = std::min(room.max_mcs, kHighestMcs);
       return room;
     });
     return fit.choice.bytes >= bytes ? std::optional(fit) : std::nullopt;

@@ -168,11 +168,15 @@ int Uplink::UciBitsOf(const MacUe& ue) const {
 }
 
 BlockRoom Uplink::RoomOf(const MacUe* ue, PrbRange prbs) const {
-  return {.direction = Direction::kUplink,
-          .tbs_prbs = prbs.count,
-          .elements = prbs.count * PuschElements(context_.cell),
-          .max_bytes = ue != nullptr ? ue->MostBytes(Direction::kUplink) : INT_MAX,
-          .max_modulation_bits = ue != nullptr ? ue->uplink.most_modulation_bits : 4};
+  // Category 1 also stands for one that is not known yet. A UE of category 5 would send the higher MCSs in 64-QAM.
+  constexpr int kLast16QamMcs = 20;
+  BlockRoom room{.direction = Direction::kUplink,
+                 .tbs_prbs = prbs.count,
+                 .elements = prbs.count * PuschElements(context_.cell),
+                 .max_bytes = ue != nullptr ? ue->MostBytes(Direction::kUplink) : INT_MAX,
+                 .max_modulation_bits = ue != nullptr ? ue->uplink.most_modulation_bits : 4};
+  if (context_.started.enable_64qam && (ue == nullptr || ue->config.category == 1)) room.max_mcs = kLast16QamMcs;
+  return room;
 }
 
 // The grant has up to `most_prbs`. If that would leave only a few PRBs of a free run, which nobody could use well, it
@@ -230,7 +234,8 @@ void Uplink::Start(MacUe& ue, UplinkBlock block, bool by_dci) {
   if (block.type == RntiType::kSps) take(ue.sps_lcg(), room);
   for (int lcg = 0; lcg < kLcgCount; ++lcg) take(lcg, uplink.queues[lcg].guaranteed());
   for (int lcg = 0; lcg < kLcgCount; ++lcg) take(lcg, room);
-  block.answers_request = std::exchange(uplink.wants_grant, false);
+  ue.connection.awaits_c_rnti_grant &= block.type == RntiType::kSps;
+  block.answers_request = !ue.connection.awaits_c_rnti_grant && std::exchange(uplink.wants_grant, false);
   ue.connection.wants_probe = false;
   harq_.Start(block, pusch_, by_dci);
   uplink.NoteServed(tti_, block.choice.bytes);

@@ -13,12 +13,25 @@ bool HasPeriodicPucch(const MacUe& ue) {
   return ue.connection.state == Connection::State::kConnected && ue.connection.has_pucch;
 }
 
+// The UE's inactivity timer counts only subframes with a PDCCH, so in TDD it runs on after `awake_until`.
+bool IsInActiveTime(const Cell& cell, const MacUe& ue, Tti tti) {
+  if (ue.IsAwake(cell, tti)) return true;
+  const Tti start = ue.awake_until + -ue.config.drx.inactivity;
+  const int64_t passed = tti - start;
+  int64_t counted = 0;
+  for (int offset = 1; offset <= kSubframesPerFrame; ++offset) {
+    if (DownlinkSymbols(cell, (tti + -offset).subframe()) > 0)
+      counted += (passed - 1 - offset + kSubframesPerFrame) / kSubframesPerFrame;
+  }
+  return counted < ue.config.drx.inactivity;
+}
+
 }  // namespace
 
 // An RI takes the place of a CQI in the same subframe. A UE that is asleep reports neither: TS 36.321 §5.7.
 DueCsi CsiDueIn(const Cell& cell, const MacUe& ue, const Ue& added, Tti tti) {
   const PeriodicResource& cqi = added.cqi_report;
-  if (cqi.period == 0 || !HasPeriodicPucch(ue) || !ue.IsAwake(cell, tti)) return {};
+  if (cqi.period == 0 || !HasPeriodicPucch(ue) || !IsInActiveTime(cell, ue, tti)) return {};
   const UeConnection& settings = ue.connection.settings;
   const int mode = added.configured_mode();
   if (ReportsRank(mode) && IsOccasion(tti, cqi.period * settings.ri_period, cqi.offset - settings.ri_offset))

@@ -22,7 +22,7 @@ bool Uplink::HasSpsPhich(Tti pusch, int first_prb) const {
 // A semi-persistent grant that could start now, if the UE's bearer calls for one. A scheduling request is taken to be
 // for that bearer, since a voice packet would be gone before any BSR told of it.
 std::optional<SpsGrant> Uplink::PlanSps(const MacUe& ue) {
-  if (ue.config.sps.uplink_bytes == 0 || ue.uplink.sps.active ||
+  if (ue.config.sps.uplink_bytes == 0 || ue.uplink.sps.active || ue.connection.awaits_c_rnti_grant ||
       (ue.uplink.queues[ue.sps_lcg()].bytes == 0 && !ue.uplink.wants_grant))
     return std::nullopt;
   const std::optional<Fit> fit =
