@@ -73,6 +73,8 @@ inline constexpr Metric kPortPackets{"tactus_port_packets_total", kCounter,
 inline constexpr Metric kPortBytes{"tactus_port_bytes_total", kCounter, "Bytes sent, as the DPDK driver counts them."};
 inline constexpr Metric kPortErrors{"tactus_port_errors_total", kCounter,
                                     "Transmit errors, as the DPDK driver counts them."};
+inline constexpr Metric kPortReceiveDrops{"tactus_port_receive_drops_total", kCounter,
+                                          "Frames that came, and that the DPDK driver dropped."};
 inline constexpr Metric kPortLinkUp{"tactus_port_link_up", kGauge, "1 while the link is up."};
 inline constexpr Metric kBasebandSamples{"tactus_baseband_samples_total", kCounter,
                                          "Samples of one stream that were exchanged with ZeroMQ peers."};

@@ -57,6 +57,11 @@ Compression ReadCompression(Table& table) {
   return compression;
 }
 
+bool SharesRadio(const CellConfig& cell, const CellConfig& other) {
+  return !other.baseband && other.port == cell.port && other.format.destination == cell.format.destination &&
+         other.format.vlan == cell.format.vlan;
+}
+
 void ReadWindows(Table& table, Nanos lead, TransmitWindows& windows) {
   windows.control = ReadWindow(table, "t1a_cp_min_us", "t1a_cp_max_us", windows.control);
   windows.user = ReadWindow(table, "t1a_up_min_us", "t1a_up_max_us", windows.user);
@@ -139,6 +144,12 @@ void ReadData(const Table& table, CellConfig& cell) {
   cell.scheduler.data = ReadDataSettings(table, cell.cell, latest_us);
 }
 
+// A subframe can take milliseconds to decode, and no other stage can wait that long.
+bool DecodesOnThreadOf(const CellConfig& cell, const CellConfig& other) {
+  const std::array threads = {other.schedule_thread, other.encode_thread, other.transmit_thread};
+  return cell.scheduler.uplink.enabled && std::ranges::count(threads, cell.decode_thread) > 0;
+}
+
 void ReadStageThreads(Table table, const Config& config, CellConfig& cell) {
   std::vector<std::string_view> names(kBuiltInThreadNames.begin(), kBuiltInThreadNames.end());
   for (size_t i = names.size(); i < config.threads.size(); ++i) names.emplace_back(config.threads[i].name);
@@ -146,6 +157,11 @@ void ReadStageThreads(Table table, const Config& config, CellConfig& cell) {
   cell.encode_thread = table.Choice<int>("encode", names, 0);
   cell.transmit_thread = table.Choice<int>("transmit", names, 1);
   cell.decode_thread = table.Choice<int>("decode", names, 2);
+  const auto clashes = [&](const CellConfig& other) {
+    return DecodesOnThreadOf(cell, other) || DecodesOnThreadOf(other, cell);
+  };
+  if (clashes(cell) || std::ranges::any_of(config.cells, clashes))
+    table.Fail("decode", "a thread that decodes may run no other stage, of this cell or of another");
 }
 
 }  // namespace
@@ -167,11 +183,6 @@ TransmitWindow ReadWindow(Table& table, std::string_view min_key, std::string_vi
 bool IsPlainName(std::string_view name, size_t max_length) {
   const auto is_plain = [](char c) { return absl::ascii_isalnum(c) || c == '_' || c == '-'; };
   return !name.empty() && name.size() <= max_length && std::ranges::all_of(name, is_plain);
-}
-
-bool SharesRadio(const CellConfig& cell, const CellConfig& other) {
-  return !other.baseband && other.port == cell.port && other.format.destination == cell.format.destination &&
-         other.format.vlan == cell.format.vlan;
 }
 
 CellConfig ReadCellConfig(Table& table, const Config& config, Nanos lead) {

@@ -26,9 +26,6 @@ std::optional<std::string> LevelWarning(const CellConfig& cell);
 // Whether the name is safe both in a file name and as the value of a Prometheus label.
 bool IsPlainName(std::string_view name, size_t max_length);
 
-// Whether `other` has the same O-RAN radio unit as this cell.
-bool SharesRadio(const CellConfig& cell, const CellConfig& other);
-
 // Reads the two ends of a window on the fronthaul, such as T1a_min and T1a_max. `window` has the defaults.
 TransmitWindow ReadWindow(Table& table, std::string_view min_key, std::string_view max_key, TransmitWindow window);
 

@@ -113,9 +113,10 @@ ThreadConfig ReadThread(Table table, std::string_view name) {
   }
   // The radio's windows are the tighter deadline, so its thread may interrupt the planning on a shared CPU.
   if (name == kRadioThread) ++thread.priority;
-  // Decoding takes the time that the others leave. With a real-time priority they could together fill a shared CPU, and
-  // Linux would then stop them all.
-  if (name == kDecodeThread && thread.pinning != ThreadConfig::Pinning::kNumbered) thread.priority = 0;
+  // Decoding takes the time that the others leave. Unless it has been given a CPU it has no real-time priority, since
+  // they could together fill the shared one, and Linux would then stop them all.
+  if (name == kDecodeThread)
+    thread.priority = thread.pinning == ThreadConfig::Pinning::kNumbered ? thread.priority - 1 : 0;
   thread.priority = table.Int("priority", 0, 99, thread.priority);
   thread.busy_poll = table.Bool("busy_poll", false);
   if (thread.busy_poll && thread.pinning != ThreadConfig::Pinning::kNumbered) {

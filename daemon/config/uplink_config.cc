@@ -17,6 +17,15 @@ int UsesOfUplinkId(const OranUplinkFormat& format, uint16_t id) {
                           std::ranges::count(std::span(format.prach_eaxc).first(format.antennas), id));
 }
 
+// A cell that sends to a group address takes frames from any radio, and a NIC may take VLAN tags off.
+bool MayHearOneRadio(const CellConfig& cell, const CellConfig& other) {
+  const auto is_group = [](const CellConfig& one) { return (one.format.destination[0] & 1) != 0; };
+  return cell.scheduler.uplink.enabled && other.scheduler.uplink.enabled && !other.baseband &&
+         other.port == cell.port &&
+         (other.format.destination == cell.format.destination || is_group(cell) || is_group(other)) &&
+         (other.format.vlan == cell.format.vlan || !cell.format.vlan || !other.format.vlan);
+}
+
 // The default ids follow the downlink's: 16 for each cell, of which the PRACH has those from the fifth on.
 void ReadUplinkIds(Table& table, const Config& config, CellConfig& cell) {
   OranUplinkFormat& format = cell.uplink_format;
@@ -33,8 +42,7 @@ void ReadUplinkIds(Table& table, const Config& config, CellConfig& cell) {
     for (const uint16_t id : std::span(*list).first(format.antennas)) {
       if (UsesOfUplinkId(format, id) > 1) table.Fail(key, absl::StrFormat("the uplink has id %d twice", id));
       for (const CellConfig& other : config.cells) {
-        if (cell.scheduler.uplink.enabled && other.scheduler.uplink.enabled && SharesRadio(cell, other) &&
-            UsesOfUplinkId(other.uplink_format, id) > 0)
+        if (MayHearOneRadio(cell, other) && UsesOfUplinkId(other.uplink_format, id) > 0)
           table.Fail(key, absl::StrFormat("cell \"%s\" already receives id %d from the same radio", other.name, id));
       }
     }

@@ -15,6 +15,7 @@ DecodeStage::DecodeStage(const CellConfig& config, const Clock& clock, UplinkQue
       metrics_(registry, config.name, "decode"),
       blocks_without_samples_(
           registry.AddCounter(metrics::kUplinkBlocks, {{"cell", config.name}, {"result", "no_samples"}})),
+      blocks_without_room_(registry.AddCounter(metrics::kUplinkOverflows, {{"cell", config.name}, {"what", "report"}})),
       shed_blocks_(registry.AddCounter(metrics::kUplinkShed, {{"cell", config.name}, {"channel", "pusch"}})),
       shed_pucchs_(registry.AddCounter(metrics::kUplinkShed, {{"cell", config.name}, {"channel", "pucch"}})),
       shed_occasions_(registry.AddCounter(metrics::kUplinkShed, {{"cell", config.name}, {"channel", "prach"}})),
@@ -59,8 +60,9 @@ void DecodeStage::DecodeUes(const UplinkPlan& plan, Nanos end_of_subframe) {
   UplinkReports& reports = queues_.reports.MustReserve();
   reports.clear();
   for (const ExpectedUe& ue : plan.ues) {
-    const bool has_time = !ue.pusch || clock_.Now() < end_of_subframe + kDeadline;
-    if (const std::optional<PuschReport> block = receiver_.Report(ue, has_time, reports)) Count(*block, has_time);
+    const bool tries_pusch = ue.pusch && MayTryPusch(ue, reports, end_of_subframe);
+    const std::optional<PuschReport> block = receiver_.Report(ue, tries_pusch, reports);
+    if (tries_pusch) Count(*block);
   }
   queues_.reports.Push();
   malformed_pdus_.Set(receiver_.counts().malformed_pdus);
@@ -82,8 +84,15 @@ void DecodeStage::DetectPreambles(const UplinkPlan& plan, Nanos end_of_subframe)
   if (!reports.reports.empty()) queues_.reports.Push();
 }
 
-void DecodeStage::Count(const PuschReport& report, bool had_time) {
-  if (!had_time) return shed_blocks_.Add();
+// Counts the blocks that may not be tried.
+bool DecodeStage::MayTryPusch(const ExpectedUe& ue, const UplinkReports& reports, Nanos end_of_subframe) {
+  const bool has_time = clock_.Now() < end_of_subframe + kDeadline;
+  if (has_time && receiver_.HasRoomFor(ue, reports)) return true;
+  (has_time ? blocks_without_room_ : shed_blocks_).Add();
+  return false;
+}
+
+void DecodeStage::Count(const PuschReport& report) {
   if (report.impaired) return blocks_without_samples_.Add();
   blocks_[static_cast<int>(report.result)]->Add();
   if (report.sinr_cb == kNotReported) return;

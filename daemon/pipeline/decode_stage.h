@@ -24,7 +24,8 @@ class DecodeStage final : public Stage {
  private:
   void DecodeUes(const UplinkPlan& plan, Nanos end_of_subframe);
   void DetectPreambles(const UplinkPlan& plan, Nanos end_of_subframe);
-  void Count(const PuschReport& report, bool had_time);
+  bool MayTryPusch(const ExpectedUe& ue, const UplinkReports& reports, Nanos end_of_subframe);
+  void Count(const PuschReport& report);
 
   const Clock& clock_;
   UplinkQueues& queues_;
@@ -34,6 +35,7 @@ class DecodeStage final : public Stage {
   StageMetrics metrics_;
   std::array<Counter*, 3> blocks_{};  // By PuschReport::Result.
   Counter& blocks_without_samples_;
+  Counter& blocks_without_room_;
   Counter& shed_blocks_;
   Counter& shed_pucchs_;
   Counter& shed_occasions_;

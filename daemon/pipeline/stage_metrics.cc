@@ -107,6 +107,7 @@ PortMetrics::PortMetrics(Registry& registry, const std::string& port)
     : packets(registry.AddCounter(metrics::kPortPackets, {{"port", port}})),
       bytes(registry.AddCounter(metrics::kPortBytes, {{"port", port}})),
       errors(registry.AddCounter(metrics::kPortErrors, {{"port", port}})),
+      receive_drops(registry.AddCounter(metrics::kPortReceiveDrops, {{"port", port}})),
       link_up(registry.AddCounter(metrics::kPortLinkUp, {{"port", port}})) {}
 
 }  // namespace tactus

@@ -100,6 +100,7 @@ struct PortMetrics {
   Counter& packets;
   Counter& bytes;
   Counter& errors;
+  Counter& receive_drops;
   Counter& link_up;
 };
 

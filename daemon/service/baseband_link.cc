@@ -87,15 +87,17 @@ void BasebandLink::Run(const std::stop_token& stop) {
   }
 }
 
-// The radio asks for a subframe before its downlink is made, so older samples than these are never wanted. A peer that
-// runs far ahead of its downlink is made to wait.
+// The radio asks for a subframe before its downlink is made, so older samples than these are never wanted. A long
+// preamble may start before the ranges that were asked for ahead of it. A peer that runs far ahead of its downlink is
+// made to wait.
 void BasebandLink::PollUplinks() {
   constexpr int64_t kMostAhead = 200;  // In subframes.
   ZmqUplink::Keep keep{INT64_MAX, INT64_MAX};
   if (queues_.uplink) {
     const int64_t served = downlinks_.front().counts().peer_samples;
     const SampleRange* oldest = queues_.uplink->wanted.Peek();
-    keep = {std::min(served - subframe_length_, oldest != nullptr ? oldest->first - peer_origin_ : INT64_MAX),
+    keep = {std::min(served - subframe_length_, oldest != nullptr ? oldest->first - peer_origin_ : INT64_MAX) -
+                2 * int64_t{subframe_length_},
             served + kMostAhead * subframe_length_};
   }
   for (ZmqUplink& uplink : uplinks_) uplink.Poll(keep);

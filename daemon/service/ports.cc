@@ -84,6 +84,7 @@ absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
         ports.request_pools_[i] = &device->pool(pool_of_threads[{cell.transmit_thread, cell.transmit_thread}]);
       ports.port_of_cell_[i] = ports.ports_.size();
       if (cell.source_from_port) cell.format.source = device->address();
+      if (cell.scheduler.uplink.enabled) TACTUS_RETURN_IF_ERROR(device->AcceptFramesTo(cell.format.source));
       const std::optional<std::string> warning = SourceAddressWarning(cell, device->address());
       if (warning && device->is_nic()) Log("warning: %s", *warning);
     }
@@ -122,6 +123,7 @@ void Ports::ReadCounters() {
     port.metrics.packets.Set(static_cast<int64_t>(statistics->packets));
     port.metrics.bytes.Set(static_cast<int64_t>(statistics->bytes));
     port.metrics.errors.Set(static_cast<int64_t>(statistics->errors));
+    port.metrics.receive_drops.Set(static_cast<int64_t>(statistics->receive_drops));
   }
   since_counters_ = {};
 }

@@ -14,10 +14,10 @@ using Ack = UciReport::Ack;
 int Centibels(float db) { return static_cast<int>(std::lround(10 * std::clamp(db, -50.0F, 100.0F))); }
 int ValueOf(const Payload& payload) { return static_cast<int>(payload.Read(0, payload.size())); }
 
-// Noise alone reads as a low SINR, and the lower the more DM-RS elements there are to average. It passes this threshold
-// about once in a hundred times.
+// Noise alone reads as a low SINR, and the lower the more DM-RS elements there are to average. In white noise, it
+// passes this threshold less than once in a hundred times.
 float DtxThresholdDb(int prbs, int antennas) {
-  return -2 - 5 * std::log10(static_cast<float>(prbs) / static_cast<float>(antennas));
+  return -2 - 7.5F * std::log10(static_cast<float>(prbs)) + 5 * std::log10(static_cast<float>(antennas));
 }
 
 std::array<Ack, 2> AcksIn(const Payload& bits) {
@@ -96,17 +96,20 @@ void UplinkReceiver::Begin(const UplinkPlan& plan, const ReceivedGrid* grid, con
   }
 }
 
-std::optional<PuschReport> UplinkReceiver::Report(const ExpectedUe& ue, bool has_time, UplinkReports& out) {
+// Room is kept for two reports on each UE.
+bool UplinkReceiver::HasRoomFor(const ExpectedUe& ue, const UplinkReports& out) const {
+  return out.reports.size() + elements_.capacity() + 2 * plan_->ues.size() <= out.reports.capacity() &&
+         out.data.size() + plan_->pusch[*ue.pusch].message.bytes <= out.data.capacity();
+}
+
+std::optional<PuschReport> UplinkReceiver::Report(const ExpectedUe& ue, bool tries_pusch, UplinkReports& out) {
   UciReport control = UciOnPucch(ue);
   std::optional<PuschReport> block;
   elements_.clear();
   if (ue.pusch) {
     Uci uci;
     block = {.rnti = ue.rnti, .result = PuschReport::Result::kFailed, .impaired = true};
-    // Room is kept for two reports on each UE.
-    const bool has_room = out.reports.size() + elements_.capacity() + 2 * plan_->ues.size() <= out.reports.capacity() &&
-                          out.data.size() + plan_->pusch[*ue.pusch].message.bytes <= out.data.capacity();
-    if (has_time && has_room && grid_ != nullptr) block = ReceivePusch(ue, uci);
+    if (tries_pusch && grid_ != nullptr) block = ReceivePusch(ue, uci);
     const bool crc_ok = block->result == PuschReport::Result::kOk;
     if (crc_ok || (block->result == PuschReport::Result::kFailed && !block->impaired))
       control = UciOnPusch(ue, uci, crc_ok);

@@ -49,8 +49,10 @@ class UplinkReceiver {
   // Starts on a subframe, and receives its PUCCHs. `grid` is null if there are no samples, or no time for them.
   // `missing` has the PRBs that lack some of their samples. The plan and the grid must last until the next call.
   void Begin(const UplinkPlan& plan, const ReceivedGrid* grid, const PrbMask& missing);
-  // Call once for each UE of the plan. Without time, its PUSCH is reported as failed. Returns the report on that PUSCH.
-  std::optional<PuschReport> Report(const ExpectedUe& ue, bool has_time, UplinkReports& out);
+  // Whether `out` can take all that this UE's PUSCH may have.
+  bool HasRoomFor(const ExpectedUe& ue, const UplinkReports& out) const;
+  // Call once for each UE of the plan. Returns the report on its PUSCH, which is reported as failed unless it is tried.
+  std::optional<PuschReport> Report(const ExpectedUe& ue, bool tries_pusch, UplinkReports& out);
 
   // `subcarriers` is as PrachDetector takes it.
   void DetectPreambles(const PrachOccasions& occasions, int frequency_index, std::span<const Complex> subcarriers,

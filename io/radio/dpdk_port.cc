@@ -1,6 +1,7 @@
 #include "io/radio/dpdk_port.h"
 
 #include <net/if.h>
+#include <rte_alarm.h>
 #include <rte_bus.h>
 #include <rte_dev.h>
 #include <rte_devargs.h>
@@ -122,6 +123,26 @@ rte_mempool* CreatePoolInOwnMemory(const std::string& name, int mbufs, uint16_t 
   return nullptr;
 }
 
+bool IsMemif(uint16_t id) {
+  rte_eth_dev_info info{};
+  return rte_eth_dev_info_get(id, &info) == 0 && absl::StrContains(info.driver_name, "memif");
+}
+
+// Stops or closes a port. The memif driver hears of its peer's leaving on DPDK's interrupt thread, and crashes if
+// another thread ends the port just then. So that thread is made to do it.
+template <int (*End)(uint16_t)>
+void EndPort(uint16_t id) {
+  constexpr int kNone = -1;
+  static std::atomic<int> ending;  // The port's id, until it has ended.
+  const auto end = [](void* /*unused*/) {
+    End(static_cast<uint16_t>(ending.load()));
+    ending = kNone;
+  };
+  ending = id;
+  if (!IsMemif(id) || rte_eal_alarm_set(1, end, nullptr) != 0) end(nullptr);
+  while (ending != kNone) std::this_thread::yield();
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<DpdkEnvironment>> DpdkEnvironment::Start(const std::vector<std::string>& arguments) {
@@ -154,7 +175,17 @@ absl::StatusOr<std::unique_ptr<DpdkEnvironment>> DpdkEnvironment::Start(const st
                       : "its own message is above; check dpdk.eal"));
 }
 
-DpdkEnvironment::~DpdkEnvironment() { rte_eal_cleanup(); }
+// DPDK 22.11's interrupt thread outlives rte_eal_cleanup, and may then read a memif socket's handle from memory that
+// has been unmapped. So with such a port the memory is left to the process's end.
+DpdkEnvironment::~DpdkEnvironment() {
+  std::vector<uint16_t> ports;
+  for (uint16_t id = rte_eth_find_next(0); id < RTE_MAX_ETHPORTS; id = rte_eth_find_next(id + 1)) ports.push_back(id);
+  if (std::ranges::any_of(ports, IsMemif)) {
+    std::ranges::for_each(ports, EndPort<rte_eth_dev_close>);
+  } else {
+    rte_eal_cleanup();
+  }
+}
 
 absl::StatusOr<std::string> DpdkEnvironment::FindPort(const std::string& name) {
   const std::vector<std::string> names = PortNames();
@@ -290,7 +321,7 @@ DpdkPort::~DpdkPort() {
   for (const rte_eth_event_type event : kLossEvents) {
     while (rte_eth_dev_callback_unregister(id_, event, NoteLoss, &lost_) == -EAGAIN) std::this_thread::yield();
   }
-  if (started_) rte_eth_dev_stop(id_);
+  if (started_) EndPort<rte_eth_dev_stop>(id_);
   for (rte_mempool* pool : pools_) rte_mempool_free(pool);
 }
 
@@ -307,7 +338,7 @@ absl::Status DpdkPort::Start(const PortNeeds& needs) {
   // NICs enforce their MTU, and virtual ports misreport it. NICs insist on a receive queue, and so does a memif peer
   // that has a transmit queue.
   is_nic_ = std::strcmp(rte_bus_name(rte_dev_bus(info.device)), "vdev") != 0;
-  const bool receives = needs.received_frames > 0 || is_nic_ || absl::StrContains(info.driver_name, "memif");
+  const bool receives = needs.received_frames > 0 || is_nic_ || IsMemif(id_);
   rte_eth_conf configuration{};
   if (is_nic_) configuration.rxmode.mtu = std::max(needs.mtu, RTE_ETHER_MTU);
   WatchForLoss(id_, info, configuration, lost_);
@@ -387,6 +418,14 @@ MacAddress DpdkPort::address() const {
   return std::to_array(address.addr_bytes);
 }
 
+absl::Status DpdkPort::AcceptFramesTo(const MacAddress& destination) {
+  if (!is_nic_ || destination == address()) return absl::OkStatus();
+  rte_ether_addr added{};
+  std::ranges::copy(destination, added.addr_bytes);
+  const int error = rte_eth_dev_mac_addr_add(id_, &added, 0);
+  return error == 0 ? absl::OkStatus() : Failure("receive at fronthaul.source_mac", error);
+}
+
 bool DpdkPort::IsLinkUp() const {
   rte_eth_link link{};
   return rte_eth_link_get_nowait(id_, &link) == 0 && link.link_status == RTE_ETH_LINK_UP;
@@ -395,7 +434,8 @@ bool DpdkPort::IsLinkUp() const {
 std::optional<PortStatistics> DpdkPort::Statistics() const {
   rte_eth_stats statistics{};
   if (rte_eth_stats_get(id_, &statistics) != 0) return std::nullopt;
-  return PortStatistics{statistics.opackets, statistics.obytes, statistics.oerrors};
+  return PortStatistics{statistics.opackets, statistics.obytes, statistics.oerrors,
+                        statistics.imissed + statistics.ierrors + statistics.rx_nombuf};
 }
 
 }  // namespace tactus

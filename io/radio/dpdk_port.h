@@ -127,6 +127,7 @@ struct PortStatistics {
   uint64_t packets = 0;
   uint64_t bytes = 0;
   uint64_t errors = 0;
+  uint64_t receive_drops = 0;
 };
 
 // A started port.
@@ -142,6 +143,8 @@ class DpdkPort {
   RxQueue& receive_queue() { return receive_queue_; }
   FramePool& pool(int index) { return frame_pools_[index]; }
   MacAddress address() const;
+  // A NIC takes only the frames for the addresses that it knows.
+  absl::Status AcceptFramesTo(const MacAddress& destination);
   bool is_nic() const { return is_nic_; }
   // Whether some of its mbufs found no room on the NIC's own NUMA node.
   bool has_remote_memory() const { return has_remote_memory_; }

@@ -47,8 +47,8 @@ Nanos OranUplink::Gather() {
   const Nanos now = clock_.Now();
   const RxQueue::Polled polled = port_.receive.Poll(clock_);
   counts_.foreign += polled.unclaimed;
-  if (!polled.is_empty) return now;
-  CloseFinished(now);
+  // A port that is never empty must not keep the thread. What is left in it gets one more poll.
+  CloseFinished(polled.is_empty ? now : now - kPollPeriod);
   return asked_.size() == 0
              ? next
              : std::min(next, NextPoll(std::max(now, reader_.SymbolTime(asked_.MustPeek().request.tti, 0))));
@@ -105,7 +105,7 @@ void OranUplink::Send(Pending& pending, Nanos air_time, Nanos now, Write write) 
   counts_.missed_requests += settings_.uplink.antennas - sent;
 }
 
-// `now` is from before the port was found empty, so all that came in time has been read.
+// All that came before `now` is taken to have been read.
 void OranUplink::CloseFinished(Nanos now) {
   for (Pending* oldest = asked_.Peek(); oldest != nullptr; oldest = asked_.Peek()) {
     UplinkSamples* samples = oldest->samples;

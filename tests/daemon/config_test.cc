@@ -52,7 +52,7 @@ TEST(Config, NamesTheFileLineKeyAndCause) {
             "epdcch[0].prbs: must be 2, 4 or 8 different PRBs"},
            {cell + "scheduler.pucch.prbs = 1\nepdcch = [{type = 'localized', prbs = [1, 2], pucch_start = 36}]",
             "36 is outside the PUCCH's PRBs"},
-           {cell + "threads.encode = 'fast'", R"(must be one of "plan", "radio", not "fast")"},
+           {cell + "threads.encode = 'fast'", R"(must be one of "plan", "radio", "decode", not "fast")"},
            {"[threads.raido]\ncpu = 1\n" + cell, "threads.raido: no cell runs on this thread"},
            {"[threads]\nplan.cpu = 1\nradio = {cpu = 1, busy_poll = true}\n" + cell, "would starve"},
            {"metrics.listen = 'example.org:9464'\n" + cell, "metrics.listen: must be a port, or"},

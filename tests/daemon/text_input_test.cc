@@ -290,7 +290,7 @@ TEST(Reload, SaysWhatChangedSinceTheLastOneAndWhatStillWaits) {
             R"(north.mac.policy from "proportional-fair" to "round-robin")");
   EXPECT_EQ(DescribeReload(running, fair_turns, fair_turns), "no change");
   const Config grown = Must(
-      LoadCellWith("name = 'north'\nfronthaul.eaxc = [0, 1]",
+      LoadCellWith("name = 'north'\nfronthaul.eaxc = [0, 1]\nuplink = {eaxc = [0, 1], prach_eaxc = [4, 5]}",
                    "rings.slots = 64\n[[cell]]\nname = 'south'\npci = 2\nprbs = 6\nports = 1\nfronthaul.vlan = 2"));
   EXPECT_EQ(DescribeReload(running, running, grown),
             R"(no change; these need a restart: adding cell "south", rings.slots from 1024 to 64)");
