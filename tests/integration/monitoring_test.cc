@@ -26,9 +26,14 @@ std::vector<double> Query(const std::string& server, const std::string& query, s
   return values;
 }
 
-TEST(Dashboard, EveryQueryGetsDataFromThePrometheusOfTheDemo) {
+// The panels below the row "Uplink" need a cell that receives, and have it with --traffic air.
+class Dashboard : public testing::TestWithParam<std::string> {};
+
+TEST_P(Dashboard, EveryQueryGetsDataFromThePrometheusOfTheDemo) {
+  const bool receives = GetParam() == "air";
   const NetworkNamespace host;  // So that the usual ports are free.
-  Program demo(host.Inside({kTactus, "demo", "--prometheus", "--clock", "virtual", "--seconds", "1e6"}));
+  Program demo(host.Inside(
+      {kTactus, "demo", "--traffic", GetParam(), "--prometheus", "--clock", "virtual", "--seconds", "1e6"}));
   const std::string server = demo.AwaitLog("Prometheus at ");
   EXPECT_THAT(ReadFile(TACTUS_SOURCE_DIR "/configs/grafana/provisioning/datasources/prometheus.yml"),
               testing::HasSubstr(server));
@@ -36,13 +41,18 @@ TEST(Dashboard, EveryQueryGetsDataFromThePrometheusOfTheDemo) {
     return Query(server, absl::StrReplaceAll(text, {{"$instance", ".*"}, {"$cell", ".*"}, {"$__rate_interval", "1m"}}),
                  host.Inside({}));
   };
-  ASSERT_TRUE(Eventually([&] { return !query("cell:tactus_blocking:ratio1m > 0 < 0.5").empty(); }));
+  const std::string sign_of_life =
+      receives ? "rate(tactus_uplink_rlc_bytes_total[1m]) > 0" : "cell:tactus_blocking:ratio1m > 0 < 0.5";
+  ASSERT_TRUE(Eventually([&] { return !query(sign_of_life).empty(); }));
 
   const nlohmann::json dashboard =
       nlohmann::json::parse(ReadFile(TACTUS_SOURCE_DIR "/configs/grafana/dashboards/tactus.json"));
   EXPECT_EQ(dashboard["panels"][1]["title"], "Blocking rate by cell");
   int queries = 0;
+  bool is_of_uplink = false;
   for (const nlohmann::json& panel : dashboard["panels"]) {
+    is_of_uplink |= panel["title"] == "Uplink";
+    if (is_of_uplink != receives) continue;
     for (const nlohmann::json& target : panel.value("targets", nlohmann::json::array())) {
       ++queries;
       EXPECT_THAT(query(target["expr"]),
@@ -50,9 +60,12 @@ TEST(Dashboard, EveryQueryGetsDataFromThePrometheusOfTheDemo) {
           << target["expr"];
     }
   }
-  EXPECT_GE(queries, 20);
+  EXPECT_GE(queries, receives ? 10 : 20);
   EXPECT_EQ(demo.Stop(SIGINT), 0);
 }
+
+INSTANTIATE_TEST_SUITE_P(Demo, Dashboard, testing::Values("buffers", "air"),
+                         [](const auto& test) { return test.param; });
 
 // A daemon in a namespace of its own, which `hub` reaches at 10.0.<number>.2.
 struct Pod {
