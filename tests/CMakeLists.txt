@@ -63,7 +63,7 @@ add_test(NAME PrometheusRules COMMAND promtool test rules ${CMAKE_CURRENT_SOURCE
 add_test(NAME PrometheusConfig COMMAND promtool check config ${PROJECT_SOURCE_DIR}/configs/prometheus/prometheus.yml)
 
 # Without libFuzzer they are only compiled.
-foreach(reader ring_records journal pcap oran capture)
+foreach(reader ring_records journal pcap oran uplink capture)
   if(TACTUS_FUZZ)
     add_executable(${reader}_fuzzer fuzz/${reader}_fuzzer.cc)
     target_link_options(${reader}_fuzzer PRIVATE -fsanitize=fuzzer)

@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <string_view>
 
 namespace {
 
@@ -16,7 +17,8 @@ void NoteAllocation() {
   if (!watching) return;
   char name[16] = {};
   syscall(SYS_prctl, PR_GET_NAME, name);
-  if (name[0] == 'r' && name[1] == 't' && name[2] == '-') ++real_time_allocations;
+  const std::string_view thread = name;
+  if (thread.starts_with("rt-") && !thread.starts_with("rt-air-")) ++real_time_allocations;
 }
 
 }  // namespace

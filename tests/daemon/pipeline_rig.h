@@ -47,11 +47,13 @@ class PipelineRig {
     StartTestDpdk();
     port = Must(DpdkPort::Open(port_name, {.max_frame_size = OranFramer(config.cell, config.format).max_frame_size(),
                                            .mbufs_in_driver = mbufs.value_or(2047),
-                                           .pools = {mbufs ? 0 : FramesWaitingIn(config)}}));
-    cell = std::make_unique<CellPipeline>(
-        config, RecordConfig{"", "tapped", "tapped"},
-        CellResources{clock, *rings, &port->pool(0), &port->queue(0), thread, thread, registry});
+                                           .pools = {mbufs ? 0 : FramesWaitingIn(config)},
+                                           .received_frames = config.scheduler.uplink.enabled ? 1 : 0}));
+    cell = std::make_unique<CellPipeline>(config, RecordConfig{"", "tapped", "tapped"},
+                                          CellResources{clock, *rings, &port->pool(0), &port->queue(0), thread, thread,
+                                                        registry, &port->pool(0), &port->receive_queue()});
     stages = {&cell->schedule, &cell->encode, &cell->transmit};
+    if (cell->uplink) stages.insert(stages.end(), {&*cell->receive, &*cell->decode});
   }
 
   uint64_t Submit(Request request) {

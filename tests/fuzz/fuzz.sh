@@ -12,7 +12,7 @@ mkdir "$work/seeds"
 fixed_addresses=(setarch -R)
 setarch -R true 2>/dev/null || fixed_addresses=()
 
-# record TRAFFIC SECONDS
+# record TRAFFIC SECONDS [SETTINGS]
 record() {
   rm -f "$work/journal"
   cat >"$work/cell.toml" <<END
@@ -25,6 +25,7 @@ ports = 2
 epdcch = [{type = "distributed", prbs = [0, 5]}, {type = "localized", prbs = [0, 1]}]
 scheduler = {max_ues = 16, max_waiting = 32}
 fronthaul = {send_empty_prbs = false, send_empty_symbols = false}
+${3:-}
 END
   "${fixed_addresses[@]}" "$build/tactus" demo --config "$work/cell.toml" --clock virtual --traffic "$1" \
     --seconds "$2" --ues 6 --load 2 --full-buffer-share 0.3 --out "$work" &>/dev/null
@@ -44,7 +45,11 @@ oran_message() {
 
 case $reader in
   ring_records) for traffic in grants buffers; do record $traffic 0.04 && ring_steps >"$work/seeds/$traffic"; done ;;
-  journal) for traffic in grants buffers; do record $traffic 0.008 && cp "$work/journal" "$work/seeds/$traffic"; done ;;
+  journal)
+    for traffic in grants buffers; do record $traffic 0.008 && cp "$work/journal" "$work/seeds/$traffic"; done
+    record air 0.06 'data = {enabled = true, area_kb = 64, harq_kb = 64}
+uplink.enabled = true' && cp "$work/journal" "$work/seeds/air"
+    ;;
   pcap)
     record grants 0.02
     cp "$work/fronthaul.pcap" "$work/seeds/whole"
@@ -61,6 +66,14 @@ case $reader in
     oran_message 0 "00100001 $prb 002C0102 $prb$prb" >"$work/seeds/sections"
     oran_message 0 "00100000 9100 $prb$prb$prb$prb$prb$prb" >"$work/seeds/whole"
     cat "$work"/seeds/{control,sections,whole} >"$work/seeds/all"
+    ;;
+  uplink)
+    prb=027D$(printf '%052d' 0)
+    for frame in "00 0000 10002003 00000102" "00 0005 11002000 00000102" "60 0001 10002003 00040102"; do
+      read -r settings eaxc timing section <<<"$frame"
+      basenc --base16 -d <<<"${settings}4AAEFE10000044${eaxc}0080$timing$section$prb$prb" >"$work/seeds/$eaxc"
+    done
+    basenc --base16 -d <<<000C3E3A2102030000001EAABBCC >"$work/seeds/pdu"
     ;;
   capture)
     layout='"core:offset": 0, "core:trailing_bytes": 1'

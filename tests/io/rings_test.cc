@@ -6,6 +6,7 @@
 
 #include <thread>
 
+#include "daemon/protocol/mac_records.h"
 #include "daemon/protocol/ring_records.h"
 #include "io/rings/ring_server.h"
 #include "io/spsc_queue.h"
@@ -14,6 +15,33 @@
 
 namespace tactus {
 namespace {
+
+// The area has 100 bytes, so the third PDU must wait until the client is done with the first.
+TEST(UplinkArea, KeepsAnEventsBytesUntilTheNextPoll) {
+  const Scratch scratch;
+  const auto server =
+      Must(RingServer::Listen(scratch / "cell.sock", {.group = "", .data_bytes = 100},
+                              ToRecord(Cell{}, {.data = {.enabled = true}, .uplink = {.enabled = true}})));
+  const ClientHandle client = AttachServing(*server, scratch / "cell.sock");
+  const auto write = [&](uint8_t value) {
+    return server->client_slots()[0].endpoint->TryWriteEvent(
+        ToRecord(MacEvent{.kind = MacEvent::Kind::kRlcPdu, .data_bytes = 40}), std::vector(40, value));
+  };
+  const auto read = [&] {
+    tactus_decision decision{};
+    tactus_event event{};
+    EXPECT_EQ(tactus_poll(client.get(), &decision), TACTUS_OK);
+    EXPECT_EQ(tactus_get_event(&decision, &event), 1);
+    return std::span(tactus_get_event_data(client.get(), &event), event.data_bytes);
+  };
+  EXPECT_TRUE(write(1) && write(2));
+  for (uint8_t value = 1; value < 10; ++value) {
+    const std::span<const uint8_t> pdu = read();
+    EXPECT_EQ(write(value + 1), value > 1);
+    EXPECT_FALSE(write(99));
+    EXPECT_THAT(pdu, testing::Each(value));
+  }
+}
 
 class Rings : public testing::Test {
  protected:

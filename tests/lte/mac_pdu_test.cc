@@ -3,6 +3,7 @@
 #include "io/files/text/hex.h"
 #include "lte/paging_message.h"
 #include "lte/pdsch_assignment.h"
+#include "lte/periodic_csi.h"
 #include "tests/support/helpers.h"
 
 namespace tactus {
@@ -107,6 +108,31 @@ TEST(AssignedPdsch, MapsBlocksToCodewords) {
   EXPECT_THAT(lone.codewords, testing::ElementsAre(second));
   EXPECT_EQ(lone.scheme, PdschScheme::kDiversity);
   EXPECT_TRUE(assigned({.rbg_bitmap = 2, .mcs = 5, .mcs2 = 5, .precoding = 2}).codewords.empty()) << "by the last PMI";
+}
+
+TEST(MacPdu, ReadsTheUplinksElements) {
+  const auto read = [](const std::string& hex) {
+    const std::vector<uint8_t> pdu = FromHex(hex);
+    MacElements elements;
+    if (!ReadMacPdu(Direction::kUplink, pdu, elements)) return std::string("malformed");
+    std::string text;
+    for (const MacElement& element : elements) text += std::to_string(element.lcid) + ":" + ToHex(element.bytes) + " ";
+    return text;
+  };
+  EXPECT_EQ(read("00 010203040506"), "0:010203040506 ");
+  EXPECT_EQ(read("3f3b3e03 0046 a1a2a3 c0ffee"), "27:0046 30:a1a2a3 3:c0ffee ");
+  EXPECT_EQ(read("3a3d 218002 1f 20 45 aabb 0000"), "26:20 29:45 1:aabb ");
+  EXPECT_EQ(read("3902 1c 0102 45"), "25:0102 28:45 ");
+  for (const char* hex : {"", "21", "2180", "2105 1f aabb", "1e 0102", "0b 00", "3f3f"})
+    EXPECT_EQ(read(hex), "malformed") << hex;
+}
+
+// TS 36.213 Table 7.2-2, and TS 36.212 Table 5.2.3.3.1-2.
+TEST(PeriodicCsi, HasTheFieldsOfItsModeAndRank) {
+  EXPECT_EQ(CqiLayout({.ports = 2}, 3, 2).bits(), 4);
+  EXPECT_EQ(CqiLayout({.ports = 4}, 6, 1).Unpack(*Payload::FromString("01111010")), (WidebandCsi{{7, 7}, 10}));
+  EXPECT_EQ(CqiLayout({.ports = 2}, 4, 2).Unpack(*Payload::FromString("10011101")), (WidebandCsi{{9, 11}, 1}));
+  EXPECT_EQ(CqiLayout({.ports = 4}, 4, 2).Pack({{9, 2}, 5}).ToString(), "10010110101");
 }
 
 }  // namespace
