@@ -111,8 +111,10 @@ bool BasebandLink::GiveUplink() {
   const int64_t end = first + range->count;
   // Until the peer has had the downlink of that time, it may still connect, or be replaced.
   const bool is_past = end <= downlinks_.front().counts().peer_samples;
+  // ZeroMQ tries to connect ten times a second, so a new peer's uplink may be found later than its downlink.
+  const bool is_peer_new = since_peer_came_.Elapsed() < std::chrono::milliseconds(500);
   const bool is_awaited =
-      !is_past || std::ranges::any_of(uplinks_, [end](const ZmqUplink& one) { return one.Awaits(end); });
+      !is_past || is_peer_new || std::ranges::any_of(uplinks_, [end](const ZmqUplink& one) { return one.Awaits(end); });
   std::vector<std::vector<Sample>>* antennas = queues_.uplink->samples.Reserve();
   if (antennas == nullptr || (is_awaited && !abandons_peer())) return false;
   for (size_t antenna = 0; antenna < antennas->size(); ++antenna)
@@ -137,6 +139,8 @@ bool BasebandLink::DeliverOldest() {
   if (!abandoned && !Serve(*subframe)) return false;
   if (!abandoned && !downlinks_.empty())
     peer_origin_ = (subframe->tti.count() + 1) * subframe_length_ - downlinks_.front().counts().peer_samples;
+  if (!abandoned && !downlinks_.empty() && downlinks_.front().counts().peer_samples == subframe_length_)
+    since_peer_came_ = {};
   if (!abandoned && recording_) recording_->Add(*subframe);
   served_.assign(served_.size(), false);
   queues_.downlink.Pop();

@@ -74,6 +74,7 @@ class BasebandLink {
   int64_t peer_origin_ = 0;  // The first sample that the latest peer has had, in the cell's time.
   std::optional<Stopwatch> since_wait_began_;
   Stopwatch since_delivery_;
+  Stopwatch since_peer_came_;
   Counters downlink_counters_;
   Counters uplink_counters_;
   Counter& uplink_lag_;

@@ -19,15 +19,15 @@ constexpr int64_t kLongestUplinkReply = int64_t{32} << 20;
 
 absl::Status ZmqUplink::Connect() {
   since_attempt_ = {};
-  TACTUS_ASSIGN_OR_RETURN(ZmqSocket hang_ups, ZmqSocket::Open(context_, ZMQ_PAIR, kLongestUplinkReply));
+  TACTUS_ASSIGN_OR_RETURN(ZmqSocket events, ZmqSocket::Open(context_, ZMQ_PAIR, kLongestUplinkReply));
   TACTUS_ASSIGN_OR_RETURN(ZmqSocket requests, ZmqSocket::Open(context_, ZMQ_REQ, kLongestUplinkReply));
   // libzmq closes sockets in the background, so the name of the last one's events may still be taken.
-  const std::string events = absl::StrFormat("inproc://%p-%d", this, attempts_++);
-  if (zmq_socket_monitor(requests.get(), events.c_str(), ZMQ_EVENT_DISCONNECTED) != 0)
+  const std::string name = absl::StrFormat("inproc://%p-%d", this, attempts_++);
+  if (zmq_socket_monitor(requests.get(), name.c_str(), ZMQ_EVENT_CONNECTED | ZMQ_EVENT_DISCONNECTED) != 0)
     return absl::UnavailableError("cannot watch the connection to " + endpoint_ + ": " + zmq_strerror(zmq_errno()));
-  TACTUS_RETURN_IF_ERROR(hang_ups.Connect(events));
+  TACTUS_RETURN_IF_ERROR(events.Connect(name));
   TACTUS_RETURN_IF_ERROR(requests.Connect(endpoint_));
-  connection_.emplace(Connection{.hang_ups = std::move(hang_ups), .requests = std::move(requests)});
+  connection_.emplace(Connection{.events = std::move(events), .requests = std::move(requests)});
   if (!Ask()) connection_.reset();
   return absl::OkStatus();
 }
@@ -40,7 +40,12 @@ void ZmqUplink::Poll(Keep keep) {
     if (since_attempt_.Elapsed() >= kRetryPeriod) Connect().IgnoreError();
     return;
   }
-  const bool hung_up = connection_->hang_ups.Receive({}).has_value();
+  uint16_t event = 0;  // A monitor's message starts with it.
+  if (const std::optional<ZmqSocket::Frame> frame =
+          connection_->events.Receive(std::as_writable_bytes(std::span(&event, 1))))
+    connection_->events.SkipRest(*frame);
+  connection_->is_up |= event == ZMQ_EVENT_CONNECTED;
+  const bool hung_up = event == ZMQ_EVENT_DISCONNECTED;
   TakeReply();
   const int64_t first_kept = counts_.peer_samples - std::ssize(kept_);
   kept_.erase(kept_.begin(), kept_.begin() + (std::clamp(keep.first, first_kept, counts_.peer_samples) - first_kept));
@@ -92,7 +97,7 @@ void ZmqUplink::Read(int64_t first, std::span<Sample> samples) const {
 }
 
 void ZmqUplink::AddSockets(std::vector<const ZmqSocket*>& sockets) const {
-  if (connection_) sockets.insert(sockets.end(), {&connection_->requests, &connection_->hang_ups});
+  if (connection_) sockets.insert(sockets.end(), {&connection_->requests, &connection_->events});
 }
 
 }  // namespace tactus

@@ -29,7 +29,9 @@ class ZmqUplink {
   void Poll(Keep keep = {INT64_MAX, INT64_MAX});
 
   // Whether a peer is connected that is still to send some samples before this one.
-  bool Awaits(int64_t end) const { return connection_ && connection_->answered && counts_.peer_samples < end; }
+  bool Awaits(int64_t end) const {
+    return connection_ && (connection_->answered ? counts_.peer_samples < end : connection_->is_up);
+  }
   // Samples that it does not have are zeros.
   void Read(int64_t first, std::span<Sample> samples) const;
 
@@ -40,8 +42,9 @@ class ZmqUplink {
 
  private:
   struct Connection {
-    ZmqSocket hang_ups;  // Declared first, since it must outlive the socket whose events it gets.
+    ZmqSocket events;  // Declared first, since it must outlive the socket whose events it gets.
     ZmqSocket requests;
+    bool is_up = false;
     bool answered = false;
     bool is_asking = false;
   };

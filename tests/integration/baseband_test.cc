@@ -1,10 +1,13 @@
 #include <csignal>
+#include <numbers>
 #include <set>
 
+#include "lte/received_grid.h"
 #include "telemetry/samples.h"
 #include "telemetry/scrape.h"
 #include "tests/integration/program.h"
 #include "tests/support/zmq_peer.h"
+#include "tools/simulation/prach_transmitter.h"
 
 namespace tactus {
 namespace {
@@ -67,6 +70,48 @@ TEST_F(BasebandService, APeerFindsTheCellInItsSamplesAndSoDoesTheNextPeer) {
   }
   EXPECT_EQ(daemon.Stop(SIGTERM), 0);
   EXPECT_THAT(daemon.err(), HasSubstr("stopped: 50 subframes sent, 0 late"));
+}
+
+// One subframe at 1.92 Msps with a preamble of format 0 that is so many samples late: TS 36.211 §5.7.3.
+std::vector<Sample> SubframeWithPreamble(int index, int delay) {
+  const std::vector<Complex> tones = PrachSubcarriers({.root = 1, .zero_correlation_zone = 11}, index);
+  std::vector<Sample> samples(1920);
+  for (int n = 0; n < 198 + 1536; ++n) {
+    for (int k = 0; k < std::ssize(tones); ++k)
+      samples[n + delay] += tones[k] * Phasor(2 * std::numbers::pi * (k + 13 - 432) * (n - 198) / 1536);
+  }
+  return samples;
+}
+
+// srsUE takes all the downlink that it can get long before it sends any uplink.
+TEST_F(BasebandService, ACellThatReceivesWaitsForItsPeersUplinkAndAnswersItsPreamble) {
+  ZmqPeer uplink(ZMQ_REP, uplink_);
+  const std::string endpoint = "ipc://" + scratch_ / "downlink";
+  Program daemon(
+      {kTactus, "run",
+       Configure("pci = 1\nprbs = 6\nports = 1\ndata.enabled = true\nuplink.enabled = true\nbaseband = {downlink = '" +
+                     endpoint + "', uplink = '" + uplink_ + "'}\n",
+                 "record.journal = '" + scratch_ / "journal" + "'\n"),
+       "--wait-for-clients", "1"});
+  daemon.AwaitLog("metrics at");
+  const Program enb({TACTUS_BUILD_DIR "/tactus_example_enb", scratch_ / "cell0.sock"});
+  ZmqPeer downlink(ZMQ_REQ, endpoint);
+  downlink.Read();
+  int ahead = 0;
+  for (downlink.Ask(); ahead < 100 && downlink.Receive(/*timeout_ms=*/1000); downlink.Ask()) ++ahead;
+  ASSERT_LT(ahead, 30);
+
+  const std::vector<Sample> subframe = SubframeWithPreamble(42, 20);
+  for (int sent = 0; sent < 60; ++sent) {
+    uplink.Receive();
+    uplink.Send(subframe);
+  }
+  for (; ahead < 50; ++ahead, downlink.Ask()) downlink.Receive();
+  EXPECT_EQ(daemon.Stop(SIGINT), 0);
+  // A sample at this rate is one step of timing advance.
+  const std::string journal = ReadFile(scratch_ / "journal");
+  EXPECT_THAT(journal, HasSubstr(R"("index":42,"timing_advance":20)"));
+  EXPECT_THAT(journal, HasSubstr(R"("msg3")"));
 }
 
 TEST_F(BasebandService, ATimedRunWaitsForItsPeerUntilItIsStopped) {

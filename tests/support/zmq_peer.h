@@ -22,6 +22,7 @@ class ZmqPeer {
   }
 
   void Send(size_t bytes, bool more = false) { EXPECT_TRUE(socket_.Send(std::vector(bytes, std::byte{0}), more)); }
+  void Send(std::span<const Sample> samples) { EXPECT_TRUE(socket_.Send(std::as_bytes(samples))); }
   void Ask() { Send(1); }
 
   // The next message, if one comes within the time. It may have up to 2 ms of samples at 30.72 Msps.
