@@ -97,8 +97,11 @@ TEST(DemoCommand, KeepsUpWithTheMostUesThatTheDefaultsAllow) {
 
 // A slow host may send nothing in so short a run, so this looks only for the reports.
 TEST(DemoCommand, RunsInRealTime) {
-  EXPECT_THAT(OutputOf({kTactus, "demo", "--seconds", "0.3"}),
-              testing::AllOf(HasSubstr("late subframes"), HasSubstr("sent on time")));
+  const std::string output = OutputOf({kTactus, "demo", "--seconds", "0.3"});
+  EXPECT_THAT(output, testing::AllOf(HasSubstr("late subframes"), HasSubstr("sent on time")));
+#ifndef TACTUS_SANITIZED  // A sanitized daemon may be too slow to place any DCI.
+  EXPECT_THAT(output, HasSubstr("of DCIs blocked"));
+#endif
 }
 
 TEST(CommandLine, BadUsageExitsWith2AndSaysWhy) {

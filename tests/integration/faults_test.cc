@@ -223,7 +223,11 @@ TEST(Faults, ScrapersThatNeverReadHoldUpNeitherTheCellNorTheProbes) {
   }
   ClientSession session = Must(ClientSession::Attach(service.socket));
   EXPECT_EQ(AskPolitely(session, 100), 200);
-  EXPECT_TRUE(Scrape(service.metrics_url.substr(0, service.metrics_url.rfind('/')) + "/healthz").ok());
+  const std::string server = service.metrics_url.substr(0, service.metrics_url.rfind('/'));
+  EXPECT_TRUE(Scrape(server + "/healthz").ok());
+#ifndef TACTUS_SANITIZED  // A sanitized daemon may be too slow to be ready.
+  EXPECT_TRUE(Eventually([&] { return Scrape(server + "/readyz").ok(); }));
+#endif
 }
 
 }  // namespace
