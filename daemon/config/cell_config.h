@@ -10,7 +10,7 @@
 // The [[cell]] tables of the configuration.
 namespace tactus {
 
-// The two threads that exist without being declared.
+// The threads that exist without being declared.
 inline constexpr std::string_view kPlanThread = "plan";
 inline constexpr std::string_view kRadioThread = "radio";
 inline constexpr std::string_view kDecodeThread = "decode";

@@ -491,7 +491,7 @@ enum tactus_event_kind {
   TACTUS_EVENT_NEW_UE = 11,         /* The MAC has added a UE. Its CCCH message comes next. */
   TACTUS_EVENT_RLC_PDU = 12,        /* See tactus_get_event_data. */
   TACTUS_EVENT_UE_OUT_OF_SYNC = 13, /* Its time alignment timer has expired. */
-  TACTUS_EVENT_UE_RETURNED = 14,    /* It has made random access again, and needs its SR and CQI resources anew. */
+  TACTUS_EVENT_UE_RETURNED = 14,    /* It has made random access again, and may need its SR and CQI anew. */
   TACTUS_EVENT_UE_LOST = 15         /* The MAC has removed it. */
 };
 

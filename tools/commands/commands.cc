@@ -30,7 +30,7 @@ void NormalizeValues(CLI::Option* option) {
 
 }  // namespace
 
-CommandLine::CommandLine() : app_("Tactus: a real-time LTE scheduler and downlink PHY.", "tactus") {
+CommandLine::CommandLine() : app_("Tactus: the real-time L1 and MAC of an LTE eNB.", "tactus") {
   app_.set_version_flag("--version", "tactus " TACTUS_VERSION);
   app_.require_subcommand(1);
 }
