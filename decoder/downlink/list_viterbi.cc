@@ -9,6 +9,13 @@ namespace {
 // matters.
 constexpr int kRunUp = 36;
 
+// `decisions` points to the first group of one lane's step.
+uint32_t StateBefore(uint32_t state, const int16_t* decisions, int lanes) {
+  const auto decisions_of_group = static_cast<uint32_t>(decisions[size_t{state >> 4} * lanes]);
+  // Move this state's decision to bit 15, and from there to bit 5, the oldest bit of the previous state.
+  return state >> 1 | ((decisions_of_group << (state & 15) >> 10) & 32);
+}
+
 }  // namespace
 
 void ListViterbi::Decode(std::span<const SoftBits> inputs, int payload_size, int list_size,
@@ -20,7 +27,8 @@ void ListViterbi::Decode(std::span<const SoftBits> inputs, int payload_size, int
   };
   fit(soft_, 3 * size_);
   fit(decisions_, 4 * (size_ + kRunUp));
-  if (list_size > 1) fit(margins_, kTrellisStates * size_);
+  fit(origins_, kTrellisStates);
+  fit(detours_, kTrellisStates);
 
   for (int first = 0; first < std::ssize(inputs); first += lanes_) {
     const int count = std::min<int>(lanes_, static_cast<int>(inputs.size()) - first);
@@ -29,7 +37,8 @@ void ListViterbi::Decode(std::span<const SoftBits> inputs, int payload_size, int
                 .run_up = kRunUp,
                 .soft = soft_.data(),
                 .decisions = decisions_.data(),
-                .margins = list_size > 1 ? margins_.data() : nullptr,
+                .origins = list_size > 1 ? origins_.data() : nullptr,
+                .detours = detours_.data(),
                 .best_states = best_states_.data()});
     TraceBestPaths(count);
     for (int lane = 0; lane < count; ++lane) {
@@ -72,74 +81,57 @@ void ListViterbi::TraceBestPaths(int count) {
       if (step < 6) break;
     }
     const int16_t* decisions = &decisions_[4 * lanes * step];
-    for (int lane = 0; lane < count; ++lane) {
-      const uint32_t state = states[lane];
-      const auto decisions_of_group = static_cast<uint32_t>(decisions[(state >> 4) * lanes + lane]);
-      // Move this state's decision to bit 15, and from there to bit 5, the oldest bit of the previous state.
-      const uint32_t oldest_bit = (decisions_of_group << (state & 15) >> 10) & 32;
-      states[lane] = state >> 1 | oldest_bit;
-    }
+    for (int lane = 0; lane < count; ++lane) states[lane] = StateBefore(states[lane], decisions + lane, lanes);
   }
   for (int lane = 0; lane < count; ++lane) best_paths_[lane] &= (absl::uint128{1} << size_) - 1;
 }
 
-// The previous node on the survivor path or, with `second_choice`, on the path that lost at `node`.
-ListViterbi::Node ListViterbi::Before(int lane, Node node, bool second_choice) const {
-  const bool from_high = (MarginAt(lane, node) < 0) != second_choice;
-  return {static_cast<int8_t>(node.step - 1), static_cast<int8_t>(node.state >> 1 | (from_high ? 32 : 0))};
-}
-
-// Paths soon merge, so each node is worked out once and remembered.
-ListViterbi::Survivor ListViterbi::SurvivorOf(int lane, Node node) {
-  const auto known = [this](Node at) -> Survivor& { return survivors_[at.step * kTrellisStates + at.state]; };
-  std::array<Node, kMaxSize> trail;
-  int length = 0;
-  for (; node.step >= 0 && known(node).origin < 0; node = Before(lane, node, false)) trail[length++] = node;
-  Survivor survivor = node.step >= 0 ? known(node) : Survivor{node.state, {}};
-  while (length > 0) {
-    node = trail[--length];
-    const auto margin = static_cast<int16_t>(std::abs(MarginAt(lane, node)));
-    if (margin < survivor.weakest_margin) survivor = {survivor.origin, node, margin};
-    known(node) = survivor;
-  }
-  return survivor;
-}
-
-absl::uint128 ListViterbi::TraceFrom(int lane, Node end, Node second_choice_at) const {
+// The survivor into `state` after the last bit, or the path that lost to it at `detour_step`.
+absl::uint128 ListViterbi::TraceFrom(int lane, uint32_t state, int detour_step) const {
   absl::uint128 bits = 0;
-  for (Node node = end; node.step >= 0; node = Before(lane, node, node.step == second_choice_at.step)) {
-    bits = bits >> 1 | absl::MakeUint128(uint64_t{node.state & 1U} << 63, 0);
+  for (int from_end = 0; from_end < size_; from_end += 6) {
+    bits |= absl::uint128{state} << from_end;
+    const int last = size_ - 1 - from_end;
+    for (int step = last; step > last - 6 && step >= 0; --step)
+      state = StateBefore(state, &decisions_[4 * lanes_ * step + lane], lanes_) ^ (step == detour_step ? 32 : 0);
   }
-  return bits >> (128 - size_);
+  return bits & ((absl::uint128{1} << size_) - 1);
 }
 
 int ListViterbi::MetricOf(int lane, absl::uint128 bits) const {
-  int metric = 0;
-  int stream = 0;
-  for (absl::uint128 coded : ConvolutionalEncode(bits, size_)) {
-    for (int bit = size_ - 1; bit >= 0; --bit, coded >>= 1) {
-      metric += soft_[(3 * bit + stream) * lanes_ + lane] * (1 - 2 * static_cast<int>(absl::Uint128Low64(coded) & 1));
+  static constexpr auto kSigns = [] {
+    std::array<std::array<int8_t, 4>, size_t{2} * kTrellisStates> signs{};
+    for (int shift_register = 0; shift_register < std::ssize(signs); ++shift_register) {
+      for (int stream = 0; stream < 3; ++stream)
+        signs[shift_register][stream] = (CodeBitsOf(shift_register) >> stream & 1) != 0 ? -1 : 1;
     }
-    ++stream;
+    return signs;
+  }();
+  // The code bites its tail, so the last six bits also come before the first.
+  bits |= bits << size_;
+  const int lanes = lanes_;
+  int metric = 0;
+  for (int bit = size_ - 1; bit >= 0; --bit, bits >>= 1) {
+    const std::array<int8_t, 4>& signs = kSigns[absl::Uint128Low64(bits) % kSigns.size()];
+    for (int stream = 0; stream < 3; ++stream) metric += signs[stream] * soft_[(3 * bit + stream) * lanes + lane];
   }
   return metric;
 }
 
 void ListViterbi::AppendList(int lane, int list_size, int input, std::vector<DecodedWord>& words) {
-  survivors_.assign(size_ * kTrellisStates, {});
   paths_.clear();
   const auto consider = [&](absl::uint128 bits) {
-    if (std::ranges::count(paths_, bits, &Path::bits) == 0) paths_.push_back({MetricOf(lane, bits), bits});
+    if (std::ranges::count(paths_, bits, &Path::bits) != 0) return;
+    paths_.push_back({MetricOf(lane, bits), bits});
+    for (size_t i = paths_.size() - 1; i > 0 && paths_[i].metric > paths_[i - 1].metric; --i)
+      std::swap(paths_[i], paths_[i - 1]);
   };
   consider(best_paths_[lane]);
-  for (int8_t state = 0; state < kTrellisStates; ++state) {
-    const Node end{static_cast<int8_t>(size_ - 1), state};
-    const Survivor best = SurvivorOf(lane, end);
-    if (best.origin == state) consider(TraceFrom(lane, end, {}));
-    if (SurvivorOf(lane, Before(lane, best.weakest, true)).origin == state)
-      consider(TraceFrom(lane, end, best.weakest));
+  for (int state = 0; state < kTrellisStates; ++state) {
+    const int detour = detours_[state * lanes_ + lane];
+    if (origins_[state * lanes_ + lane] == state) consider(TraceFrom(lane, state, kNoDetour));
+    if (detour % kTrellisStates == state) consider(TraceFrom(lane, state, detour / kTrellisStates));
   }
-  std::ranges::stable_sort(paths_, std::greater(), &Path::metric);
   for (int rank = 0; rank < std::min<int>(list_size, static_cast<int>(paths_.size())); ++rank) {
     words.push_back(WordOf(paths_[rank].bits, input, rank));
   }

@@ -22,7 +22,8 @@ struct DecodedWord {
 // De-rate-matching, Viterbi decoding and CRC for the PDCCH, EPDCCH and PBCH.
 //
 // A list is made as in patent ES 2 548 428: trace back from all 64 end states, and again from each path's least
-// reliable decision, and keep the likeliest of the paths that start and end in the same state.
+// reliable decision, and keep the likeliest of the paths that start and end in the same state. The forward pass
+// notes where each of those paths starts, so only the few that qualify are traced.
 class ListViterbi {
  public:
   static constexpr int kMaxListSize = 8;
@@ -33,18 +34,8 @@ class ListViterbi {
  private:
   static constexpr int kMaxSize = Payload::kMaxSize + kCrcBits;
 
-  // A state after a step.
-  struct Node {
-    int8_t step = -1;
-    int8_t state = 0;
-  };
-  // What is known of the best path into a node.
-  struct Survivor {
-    int8_t origin = -1;  // The state before the first step; -1 until it has been traced.
-    // The path's least reliable decision, which it won by `weakest_margin`.
-    Node weakest;
-    int16_t weakest_margin = INT16_MAX;
-  };
+  static constexpr int kNoDetour = -1;
+
   struct Path {
     int metric;
     absl::uint128 bits;
@@ -53,12 +44,7 @@ class ListViterbi {
   void Load(std::span<const SoftBits> inputs);
   void TraceBestPaths(int count);
   void AppendList(int lane, int list_size, int input, std::vector<DecodedWord>& words);
-  int MarginAt(int lane, Node node) const {
-    return margins_[(node.step * kTrellisStates + node.state) * lanes_ + lane];
-  }
-  Node Before(int lane, Node node, bool second_choice) const;
-  Survivor SurvivorOf(int lane, Node node);
-  absl::uint128 TraceFrom(int lane, Node end, Node second_choice_at) const;
+  absl::uint128 TraceFrom(int lane, uint32_t state, int detour_step) const;
   int MetricOf(int lane, absl::uint128 bits) const;
   DecodedWord WordOf(absl::uint128 bits, int input, int rank) const;
 
@@ -66,15 +52,14 @@ class ListViterbi {
   int size_ = 0;
   int lanes_ = 0;
   std::array<std::vector<int>, kMaxSize + 1> places_;  // By size: where each bit of the circular buffer goes in soft_.
-  // The next four are the arrays of TrellisPass.
+  // The next five are the arrays of TrellisPass.
   std::vector<int16_t> soft_;
   std::vector<int16_t> decisions_;
-  std::vector<int16_t> margins_;
+  std::vector<int16_t> origins_;
+  std::vector<int16_t> detours_;
   std::array<int16_t, kMaxTrellisLanes> best_states_{};
   std::array<absl::uint128, kMaxTrellisLanes> best_paths_{};
-  // By step and state, for the lane whose list is being made.
-  std::vector<Survivor> survivors_;
-  std::vector<Path> paths_;
+  std::vector<Path> paths_;  // Of the lane whose list is being made, the likeliest first.
 };
 
 }  // namespace tactus

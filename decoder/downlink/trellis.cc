@@ -70,6 +70,56 @@ HWY_INLINE void Step(const int16_t* soft, const int16_t* HWY_RESTRICT from, int1
   }
 }
 
+// What each state's survivor has inherited along its way, by state and lane. See TrellisPass.
+struct Histories {
+  using Array = std::array<int16_t, size_t{kTrellisStates} * kMaxTrellisLanes>;
+
+  HWY_ALIGN Array origins;
+  HWY_ALIGN Array detours;
+  HWY_ALIGN Array least_margins;
+};
+
+void StartHistories(Histories& histories) {
+  const MetricTag d;
+  for (int16_t state = 0; state < kTrellisStates; ++state) {
+    const size_t at = state * hn::Lanes(d);
+    hn::Store(hn::Set(d, state), d, &histories.origins[at]);
+    hn::Store(hn::Zero(d), d, &histories.detours[at]);
+    hn::Store(hn::Set(d, INT16_MAX), d, &histories.least_margins[at]);
+  }
+}
+
+// A margin is the metric of the path from the lower state, less that of the path from the higher state.
+HWY_INLINE void ExtendHistories(int step, const int16_t* HWY_RESTRICT margins, const Histories& from, Histories& to) {
+  const MetricTag d;
+  const size_t lanes = hn::Lanes(d);
+  const MetricVector this_step = hn::Set(d, static_cast<int16_t>(step * kTrellisStates));
+  for (size_t j = 0; j < kTrellisStates / 2; ++j) {
+    const size_t low = j * lanes;
+    const size_t high = low + kTrellisStates / 2 * lanes;
+    const MetricVector low_origin = hn::Load(d, &from.origins[low]);
+    const MetricVector high_origin = hn::Load(d, &from.origins[high]);
+    const MetricVector low_detour = hn::Load(d, &from.detours[low]);
+    const MetricVector high_detour = hn::Load(d, &from.detours[high]);
+    const MetricVector low_least = hn::Load(d, &from.least_margins[low]);
+    const MetricVector high_least = hn::Load(d, &from.least_margins[high]);
+    const MetricVector both_origins = hn::Xor(hn::Xor(low_origin, high_origin), this_step);
+#pragma GCC unroll 2
+    for (size_t bit = 0; bit < 2; ++bit) {
+      const size_t at = (2 * j + bit) * lanes;
+      const MetricVector margin = hn::Load(d, margins + at);
+      const auto is_from_high = hn::Lt(margin, hn::Zero(d));
+      const MetricVector origin = hn::IfThenElse(is_from_high, high_origin, low_origin);
+      const MetricVector detour = hn::IfThenElse(is_from_high, high_detour, low_detour);
+      const MetricVector least = hn::IfThenElse(is_from_high, high_least, low_least);
+      const MetricVector won_by = hn::Abs(margin);
+      hn::Store(origin, d, &to.origins[at]);
+      hn::Store(hn::IfThenElse(hn::Lt(won_by, least), hn::Xor(both_origins, origin), detour), d, &to.detours[at]);
+      hn::Store(hn::Min(won_by, least), d, &to.least_margins[at]);
+    }
+  }
+}
+
 void Forward(const TrellisPass& pass) {
   // Path metrics differ by at most 12 branch metrics, and rise by at most one in each step. Subtracting state 0's
   // metric from all of them every 16 steps keeps them within 16 bits.
@@ -80,6 +130,9 @@ void Forward(const TrellisPass& pass) {
   HWY_ALIGN std::array<int16_t, size_t{2} * kTrellisStates * kMaxTrellisLanes> metrics{};
   int16_t* from = metrics.data();
   int16_t* to = from + kTrellisStates * lanes;
+  HWY_ALIGN Histories::Array margins;
+  std::array<Histories, 2> histories;  // Each step goes from one to the other.
+  if (pass.origins != nullptr) StartHistories(histories[0]);
   int bit = (pass.size - pass.run_up % pass.size) % pass.size;
   for (int step = -pass.run_up; step < pass.size + pass.run_up; ++step, std::swap(from, to)) {
     if (step % kStepsBetweenNormalizing == 0) {
@@ -91,14 +144,18 @@ void Forward(const TrellisPass& pass) {
     if (++bit == pass.size) bit = 0;
     if (step < 0) {
       Step<Keep::kNothing>(soft, from, to, nullptr, nullptr);
-    } else if (pass.margins != nullptr && step < pass.size) {
-      Step<Keep::kMarginsToo>(soft, from, to, pass.decisions + 4 * lanes * step,
-                              pass.margins + kTrellisStates * lanes * step);
+    } else if (pass.origins != nullptr && step < pass.size) {
+      Step<Keep::kMarginsToo>(soft, from, to, pass.decisions + 4 * lanes * step, margins.data());
+      ExtendHistories(step, margins.data(), histories[step % 2], histories[1 - step % 2]);
     } else {
       Step<Keep::kDecisions>(soft, from, to, pass.decisions + 4 * lanes * step, nullptr);
     }
   }
 
+  if (pass.origins != nullptr) {
+    std::copy_n(histories[pass.size % 2].origins.begin(), kTrellisStates * lanes, pass.origins);
+    std::copy_n(histories[pass.size % 2].detours.begin(), kTrellisStates * lanes, pass.detours);
+  }
   MetricVector best = hn::Load(d, from);
   MetricVector best_state = hn::Zero(d);
   for (int16_t state = 1; state < kTrellisStates; ++state) {

@@ -38,9 +38,11 @@ struct TrellisPass {
   // The survivor decisions from the first bit on, indexed by step and group of 16 states. The group's first state is in
   // the highest bit. A 1 means that the better path came from the higher state.
   int16_t* decisions = nullptr;
-  // Optional. For the `size` steps of the codeword, indexed by step and state: the metric of the path from the lower
-  // state minus that of the path from the higher state.
-  int16_t* margins = nullptr;
+  // Optional, for a list. These two describe the survivor into each state after the codeword's last bit, by state. The
+  // first has the state in which it began. A survivor's *detour* is the path that lost its least reliable decision, and
+  // the second has the step of that decision times 64, plus the state in which the detour began.
+  int16_t* origins = nullptr;
+  int16_t* detours = nullptr;
   int16_t* best_states = nullptr;  // After the last step.
 };
 
