@@ -9,7 +9,7 @@
 namespace tactus {
 namespace {
 
-// Over twice N_ZC, so that a parabola fits the top of a peak. KISS FFT allocates nothing for these sizes.
+// Over twice N_ZC. KISS FFT allocates nothing for these sizes.
 int PrachFftSize(int length) { return length == kShortPrachLength ? 384 : 2048; }
 
 // The DFT of a Zadoff-Chu sequence of prime length is X_u(k) = X_u(0) conj(x_u(p k)), where p u = 1 modulo N_ZC.
@@ -27,12 +27,13 @@ PrachCorrelator::Root MakePrachRoot(int u, int length) {
 }  // namespace
 
 PrachCorrelator::PrachCorrelator(const PrachConfig& config)
-    : length_(PrachLength(config)),
+    : profile_(PrachLength(config)),
+      length_(PrachLength(config)),
       fft_(PrachFftSize(length_)),
       residual_(kMaxAntennas * length_),
       padded_(fft_.size()),
       transformed_(fft_.size()),
-      profile_(fft_.size()),
+
       path_conjugate_(length_) {
   for (const PreambleSequence& preamble : PreambleSequencesOf(config)) {
     if (roots_.empty() || roots_.back().u != preamble.u) roots_.push_back(MakePrachRoot(preamble.u, length_));
@@ -56,20 +57,14 @@ bool PrachCorrelator::Load(std::span<const Complex> subcarriers, int antennas) {
 }
 
 PrachCorrelator::Peak PrachCorrelator::StrongestPeak(const Root& root) {
-  const int size = fft_.size();
-  std::ranges::fill(profile_, 0.0F);
-  for (int antenna = 0; antenna < antennas_; ++antenna) {
-    const std::span<const Complex> residual = Residual(antenna);
-    for (int k = 0; k < length_; ++k) padded_[k] = Times(residual[k], root.conjugate[k]);
-    fft_.Inverse(padded_, transformed_);
-    for (int bin = 0; bin < size; ++bin) profile_[bin] += Power(transformed_[bin]);
-  }
+  const int top = profile_.Measure(std::span(residual_).first(antennas_ * length_), root.conjugate);
+  const std::span<const float> powers = profile_.powers();
+  const auto size = static_cast<int>(powers.size());
 
   // The vertex of a parabola through the three highest magnitudes.
-  const auto top = static_cast<int>(std::ranges::max_element(profile_) - profile_.begin());
-  const float before = std::sqrt(profile_[(top + size - 1) % size]);
-  const float middle = std::sqrt(profile_[top]);
-  const float after = std::sqrt(profile_[(top + 1) % size]);
+  const float before = std::sqrt(powers[(top + size - 1) % size]);
+  const float middle = std::sqrt(powers[top]);
+  const float after = std::sqrt(powers[(top + 1) % size]);
   const float curvature = (middle - before) + (middle - after);
   const float fraction = curvature > 0 ? (after - before) / (2 * curvature) : 0;
   const float magnitude = middle + (after - before) * fraction / 4;

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "decoder/uplink/delay_profile.h"
 #include "lte/fft.h"
 #include "lte/prach_preambles.h"
 #include "lte/received_grid.h"
@@ -68,6 +69,7 @@ class PrachCorrelator {
     return std::span(residual_).subspan(antenna * length_, length_);
   }
 
+  DelayProfile profile_;
   int length_;
   Fft fft_;
   std::vector<Root> roots_;
@@ -76,7 +78,7 @@ class PrachCorrelator {
   std::vector<Complex> residual_;  // What is left of the occasion, by antenna and subcarrier.
   std::vector<Complex> padded_;    // N_ZC subcarriers, and zeros up to the size of the FFT.
   std::vector<Complex> transformed_;
-  std::vector<float> profile_;           // The power delay profile.
+
   std::vector<Complex> path_conjugate_;  // Of the subcarriers of the path that is being cancelled.
 };
 

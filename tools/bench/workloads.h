@@ -42,6 +42,9 @@ Timings TimeDecode(int list_size, int rounds);
 // One turbo iteration over 6,144 bits of noise. Each round decodes with none and with eight, and takes the difference.
 Timings TimeTurbo(int rounds);
 
+// One PRACH occasion of noise on two antennas, in a cell whose preambles come from eight roots.
+Timings TimePrach(int rounds);
+
 // A DCI request at aggregation level 1, 2, 4 or 8, in the ratio 4:3:2:1. Half are in format 0 or 1A.
 Request RandomRequest(Rnti rnti, Random& random);
 

@@ -40,6 +40,7 @@ std::vector<std::pair<std::string, Workload>> WorkloadsOf(int rounds) {
       {"decode", [=] { return Measured{TimeDecode(1, rounds)}; }},
       {"decode_list", [=] { return Measured{TimeDecode(8, few)}; }},
       {"pusch", [=] { return Measured{TimePusch(few)}; }},
+      {"prach", [=] { return Measured{TimePrach(few)}; }},
       {"turbo", [=] { return Measured{TimeTurbo(few)}; }},
       {"schedule", [=] { return Measured{TimeSchedule(ScheduleLoad::kUsual, rounds)}; }},
       {"schedule_backlog", [=] { return Measured{TimeSchedule(ScheduleLoad::kBacklog, few)}; }},
