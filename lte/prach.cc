@@ -74,6 +74,15 @@ constexpr std::array<std::string_view, 48> kTddPrachPlaces = {
     "400- 500-|000- 100- 200- 300- 400- 500-|000- 100- 200- 300- 400- 500-|000- 001- 100- 101- 200- 201-",
 };
 
+// TS 36.211 §5.7.1. `start` counts from an even frame, and `from_edge` does not apply to format 4.
+int TddPrachFirstPrb(const Cell& cell, int format, int start, int frequency, int from_edge) {
+  // Format 4 changes edges with each UpPTS. Configurations 3 to 5 have only one in a frame.
+  const int uppts_period = 3 <= cell.tdd_config && cell.tdd_config <= 5 ? kSubframesPerFrame : kSubframesPerFrame / 2;
+  const bool is_low = (format == 4 ? start / uppts_period : frequency) % 2 == 0;
+  const int inward = format == 4 ? kPrachPrbs * frequency : from_edge;
+  return is_low ? inward : cell.prbs - kPrachPrbs - inward;
+}
+
 }  // namespace
 
 PrachFormat PrachFormat::Of(int format) {
@@ -125,12 +134,8 @@ bool PrachMap::AddTdd(const Cell& cell, int config, int first_prb) {
     const int from_edge = first_prb + kPrachPrbs * (frequency / 2);
     if (kPrachPrbs * (frequency + 1) > cell.prbs || (format < 4 && from_edge + kPrachPrbs > cell.prbs)) return false;
     for (int frame = 0; frame < 2; ++frame) {
-      // Format 4 changes edges with each UpPTS. Configurations 3 to 5 have only one in a frame.
-      const bool has_one_uppts = 3 <= cell.tdd_config && cell.tdd_config <= 5;
-      const bool is_low = (format == 4 ? (has_one_uppts ? frame : 0) + subframe / 5 : frequency) % 2 == 0;
-      const int inward = format == 4 ? kPrachPrbs * frequency : from_edge;
-      if (frames != 2 - frame)
-        Add(subframe + frame * kSubframesPerFrame, frequency, is_low ? inward : cell.prbs - kPrachPrbs - inward);
+      const int start = subframe + frame * kSubframesPerFrame;
+      if (frames != 2 - frame) Add(start, frequency, TddPrachFirstPrb(cell, format, start, frequency, from_edge));
     }
   }
   return !places.empty();

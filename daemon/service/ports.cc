@@ -35,6 +35,13 @@ absl::Status CheckOneReceivingThread(const Config& config, const std::string& po
   return absl::OkStatus();
 }
 
+absl::Status SettleSourceAddress(DpdkPort& device, CellConfig& cell) {
+  if (cell.source_from_port) cell.format.source = device.address();
+  const std::optional<std::string> warning = SourceAddressWarning(cell, device.address());
+  if (warning && device.is_nic()) Log("warning: %s", *warning);
+  return cell.scheduler.uplink.enabled ? device.AcceptFramesTo(cell.format.source) : absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
@@ -83,10 +90,7 @@ absl::StatusOr<Ports> Ports::Open(Config& config, Registry& registry) {
       if (cell.scheduler.uplink.enabled)
         ports.request_pools_[i] = &device->pool(pool_of_threads[{cell.transmit_thread, cell.transmit_thread}]);
       ports.port_of_cell_[i] = ports.ports_.size();
-      if (cell.source_from_port) cell.format.source = device->address();
-      if (cell.scheduler.uplink.enabled) TACTUS_RETURN_IF_ERROR(device->AcceptFramesTo(cell.format.source));
-      const std::optional<std::string> warning = SourceAddressWarning(cell, device->address());
-      if (warning && device->is_nic()) Log("warning: %s", *warning);
+      TACTUS_RETURN_IF_ERROR(SettleSourceAddress(*device, cell));
     }
     ports.ports_.push_back({name, std::move(device), PortMetrics(registry, name)});
   }

@@ -208,6 +208,16 @@ TEST(Faults, FramesFlowAgainOnceAnInterfaceIsUpAgain) {
   EXPECT_EQ(daemon.Stop(SIGTERM), 0);
 }
 
+// Without no-rx, the null port has frames whenever it is asked.
+TEST(Faults, APortThatIsNeverEmptyDoesNotHoldACellThatReceives) {
+  const Scratch files;
+  const std::string config =
+      PrivateSettings(files, "net_null0") + kSmallCell + "data.enabled = true\nuplink.enabled = true";
+  Program daemon({kTactus, "run", files.Write("cell.toml", config), "--clock", "virtual", "--seconds", "0.05"});
+  EXPECT_EQ(daemon.Wait(), 0);
+  EXPECT_THAT(daemon.err(), testing::HasSubstr("50 subframes sent, 0 late"));
+}
+
 TEST(Faults, ScrapersThatNeverReadHoldUpNeitherTheCellNorTheProbes) {
   const Service service({}, Service::kPolite);
   const sockaddr_in address{
