@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "lte/ack_resources.h"
 #include "lte/harq_timing.h"
 #include "lte/pusch.h"
 
