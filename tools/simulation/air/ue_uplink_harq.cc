@@ -22,13 +22,13 @@ std::optional<UeUplinkHarq::Transmission> UeUplinkHarq::Transmit(
     absl::FunctionRef<std::vector<uint8_t>(int, bool)> make_pdu) {
   Process& process = processes_[UplinkProcessOf(cell_, pusch)];
   Transmission& latest = process.latest;
-  const auto found = grants_.find(pusch);
-  const std::optional<Grant> grant = found != grants_.end() ? std::optional(found->second) : std::nullopt;
+  const auto found = grants_.extract(pusch);
+  const Grant* grant = found.empty() ? nullptr : &found.mapped();
   grants_.erase(grants_.begin(), grants_.upper_bound(pusch));
 
-  const bool is_for_c_rnti = grant && grant->type == RntiType::kC;
-  const bool is_new =
-      grant && (grant->type == RntiType::kRa || (is_for_c_rnti && (grant->ndi != process.ndi || latest.pdu.empty())));
+  const bool is_for_c_rnti = grant != nullptr && grant->type == RntiType::kC;
+  const bool is_new = grant != nullptr && (grant->type == RntiType::kRa ||
+                                           (is_for_c_rnti && (grant->ndi != process.ndi || latest.pdu.empty())));
   if (is_new && grant->mcs <= kMaxMcs) {
     const int bytes = TransportBlockBytes(TbsIndexOf(Direction::kUplink, grant->mcs), grant->prbs.count);
     const int modulation_bits = std::min(ModulationBits(Direction::kUplink, grant->mcs), 4);
@@ -44,13 +44,13 @@ std::optional<UeUplinkHarq::Transmission> UeUplinkHarq::Transmit(
   }
 
   std::optional<Transmission> transmission;
-  if (grant) {
+  if (grant != nullptr) {
     latest.message.prbs = grant->prbs;
     latest.message.cyclic_shift = grant->cyclic_shift;
     // MCS 29 to 31 stand for RV 1 to 3, which come in the order 0, 2, 3, 1.
     process.current_irv = std::array{0, 3, 1, 2}[std::max(grant->mcs - kMaxMcs, 0)];
   }
-  if (grant || process.has_nack) {
+  if (grant != nullptr || process.has_nack) {
     latest.message.rv = RedundancyVersion(process.current_irv++);
     latest.dai = is_for_c_rnti ? std::optional(grant->dai) : std::nullopt;
     process.sent = pusch;
