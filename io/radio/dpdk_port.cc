@@ -133,13 +133,16 @@ bool IsMemif(uint16_t id) {
 template <int (*End)(uint16_t)>
 void EndPort(uint16_t id) {
   constexpr int kNone = -1;
-  static std::atomic<int> ending;  // The port's id, until it has ended.
+  // The port's id, until it has ended. It is set after the alarm, since ThreadSanitizer cannot see DPDK's own locks.
+  static std::atomic<int> ending = kNone;
   const auto end = [](void* /*unused*/) {
+    while (ending == kNone) std::this_thread::yield();
     End(static_cast<uint16_t>(ending.load()));
     ending = kNone;
   };
+  const bool has_alarm = IsMemif(id) && rte_eal_alarm_set(1, end, nullptr) == 0;
   ending = id;
-  if (!IsMemif(id) || rte_eal_alarm_set(1, end, nullptr) != 0) end(nullptr);
+  if (!has_alarm) end(nullptr);
   while (ending != kNone) std::this_thread::yield();
 }
 
